@@ -1,0 +1,59 @@
+cmake_minimum_required(VERSION 3.21...4.1)
+project(maintfast LANGUAGES CXX)
+
+option(MAINTFAST_WERROR "Treat compiler warnings as errors" OFF)
+set(MAINTFAST_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+# Link-time optimisation could move code between the objects of different instruction sets.
+set(CMAKE_INTERPROCEDURAL_OPTIMIZATION OFF)
+
+find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(pybind11 CONFIG REQUIRED)
+find_package(Threads REQUIRED)
+
+# Without contraction, scalar results are the same on every processor.
+add_compile_options(-ffp-contract=off -fno-math-errno)
+if(MAINTFAST_SANITIZE)
+  add_compile_options(-fsanitize=${MAINTFAST_SANITIZE} -fno-sanitize-recover=all
+                      -fno-omit-frame-pointer)
+  add_link_options(-fsanitize=${MAINTFAST_SANITIZE})
+endif()
+
+add_library(maintfast_options INTERFACE)
+target_include_directories(maintfast_options INTERFACE cpp)
+target_compile_options(maintfast_options INTERFACE -Wall -Wextra -Wpedantic -Wshadow
+                       $<$<BOOL:${MAINTFAST_WERROR}>:-Werror>)
+
+# Everything under cpp/ but the bindings: plain C++ that knows nothing of Python.
+file(GLOB kernel_sources CONFIGURE_DEPENDS cpp/*/*.cpp)
+file(GLOB vector_sources CONFIGURE_DEPENDS cpp/*/*.simd.cpp)
+file(GLOB binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
+list(REMOVE_ITEM kernel_sources ${vector_sources} ${binding_sources})
+
+add_library(maintfast_kernels STATIC ${kernel_sources})
+target_link_libraries(maintfast_kernels PRIVATE maintfast_options PUBLIC Threads::Threads)
+target_include_directories(maintfast_kernels PUBLIC cpp)
+include(cmake/VectorKernels.cmake)
+add_vector_kernels(maintfast_kernels ${vector_sources})
+
+# cpp/bindings/NAME.cpp defines bind_NAME and becomes the submodule maintfast._core.NAME.
+set(topics "")
+foreach(source IN LISTS binding_sources)
+  cmake_path(GET source STEM topic)
+  if(NOT topic STREQUAL "module")
+    string(APPEND topics "MAINTFAST_TOPIC(${topic})\n")
+  endif()
+endforeach()
+file(CONFIGURE OUTPUT generated/topics.inc CONTENT "${topics}")
+
+pybind11_add_module(_core ${binding_sources})
+target_include_directories(_core PRIVATE "${CMAKE_CURRENT_BINARY_DIR}/generated")
+target_link_libraries(_core PRIVATE maintfast_kernels maintfast_options)
+install(TARGETS _core DESTINATION maintfast)

@@ -1,0 +1,57 @@
+#include "common/dispatch.hpp"
+
+#include <algorithm>
+#include <atomic>
+#include <cstdlib>
+#include <stdexcept>
+
+namespace maintfast {
+namespace {
+
+constexpr int kUnchosen = -1;
+constinit std::atomic<int> chosen{kUnchosen};
+
+int position_of(const std::string& name) {
+  const auto names = available_instruction_sets();
+  if (name.empty()) return static_cast<int>(names.size()) - 1;
+  const auto found = std::ranges::find(names, name);
+  if (found != names.end()) return static_cast<int>(found - names.begin());
+  std::string allowed;
+  for (const auto& each : names) allowed += (allowed.empty() ? "" : ", ") + each;
+  throw std::invalid_argument("MAINTFAST_SIMD must be one of " + allowed +
+                              " on this processor, got '" + name + "'");
+}
+
+}  // namespace
+
+std::vector<std::string> available_instruction_sets() {
+#if defined(__x86_64__)
+  std::vector<std::string> names{"sse2"};
+  if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) return names;
+  names.emplace_back("avx2");
+  if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512cd") &&
+      __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512bw") &&
+      __builtin_cpu_supports("avx512vl")) {
+    names.emplace_back("avx512");
+  }
+  return names;
+#else
+  return {"neon"};
+#endif
+}
+
+int instruction_set() {
+  int position = chosen.load(std::memory_order_relaxed);
+  if (position == kUnchosen) {
+    const char* name = std::getenv("MAINTFAST_SIMD");
+    position = position_of(name != nullptr ? name : "");
+    chosen.store(position, std::memory_order_relaxed);
+  }
+  return position;
+}
+
+void use_instruction_set(const std::string& name) {
+  chosen.store(name.empty() ? kUnchosen : position_of(name), std::memory_order_relaxed);
+}
+
+}  // namespace maintfast

@@ -1,0 +1,35 @@
+"""maintfast: when should this equipment be maintained or replaced?
+
+Each package covers one decision and is loaded on first use.
+"""
+
+from __future__ import annotations
+
+import importlib as _importlib
+import typing as _typing
+
+from maintfast._warnings import MaintfastWarning
+from maintfast.distributions import Exponential, Gamma, Lognormal, Weibull
+
+if _typing.TYPE_CHECKING:
+    __version__: str
+
+__all__ = [
+    "Exponential",
+    "Gamma",
+    "Lognormal",
+    "MaintfastWarning",
+    "Weibull",
+]
+
+
+def __getattr__(name: str) -> object:
+    if name == "__version__":
+        return _importlib.import_module("importlib.metadata").version(__name__)
+    if name in __all__:
+        return _importlib.import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,200 @@
+"""Tabulates a distribution's cumulative hazard and its inverse, so that kernels need no Python.
+
+Both are piecewise cubics in the layout of ``CubicTable`` in ``cpp/common/life.hpp``: every power of
+two is cut into ``2**bits`` equal cells. The variable is ``z = x - lower``, or the odds
+``(x - lower) / (upper - x)`` where the support ends. ``lower`` is where failures begin to be
+possible in double precision, which keeps even a narrow distribution gentle in ``z``.
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+import warnings
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from maintfast._types import FloatArray
+
+Curve = Callable[[FloatArray], FloatArray]
+
+_TOLERANCE = 1e-10
+#: Below this, a cumulative hazard counts as 0. No random variate is smaller.
+_LEAST_LEVEL = 2.0**-54
+#: Each failure adds about 1 to the cumulative hazard, so no simulation gets this far.
+_GREATEST_LEVEL = 2.0**30
+#: A table goes this many doublings past the median, or into the odds of a bounded support.
+_OCTAVES_UNBOUNDED, _OCTAVES_BOUNDED = 100, 40
+_LEAST_EXPONENT = -900
+_MAX_CELLS = 2**16
+_MAX_BITS = 10
+
+# Chebyshev-Lobatto points. Neighbouring cubics share their end points, so a table is continuous.
+_NODES = np.array([0.0, 0.25, 0.75, 1.0])
+_FROM_VALUES = np.linalg.inv(np.vander(_NODES, increasing=True)).T
+
+
+class _Cubics(NamedTuple):
+    bits: int
+    edges: FloatArray
+    coefficients: FloatArray
+
+    def packed(self) -> FloatArray:
+        header = [52 - self.bits, self.edges[0], len(self.coefficients), 0]
+        return np.concatenate([header, self.coefficients.ravel()])
+
+    def inverse(self, levels: FloatArray) -> FloatArray:
+        """Where the cubics reach the levels, by Newton's method within each one's cell."""
+        starts = np.maximum.accumulate(self.coefficients[:, 0])
+        cell = np.maximum(np.searchsorted(starts, levels, side="right") - 1, 0)
+        c0, c1, c2, c3 = self.coefficients[cell].T
+        tiny = np.finfo(float).tiny
+        s = np.clip((levels - c0) / np.maximum(c1 + c2 + c3, tiny), 0, 1)
+        for _ in range(4):
+            miss = c0 - levels + s * (c1 + s * (c2 + s * c3))
+            s = np.clip(s - miss / np.maximum(c1 + s * (2 * c2 + 3 * s * c3), tiny), 0, 1)
+        result: FloatArray = self.edges[cell] + s * (self.edges[cell + 1] - self.edges[cell])
+        return result
+
+
+def _fit(curve: Curve, lowest: float, highest: float, bits: int) -> tuple[_Cubics, FloatArray]:
+    """Cubics over the whole cells in the range, and the curve at the middle of each cell."""
+    shift = 52 - bits
+    first, last = (int(np.float64(x).view(np.int64)) >> shift for x in (lowest, highest))
+    edges = (np.arange(first, last + 1, dtype=np.int64) << shift).view(np.float64)
+    quarters = edges[:-1, None] + np.diff(edges)[:, None] * np.array([0, 0.25, 0.5, 0.75])
+    values = curve(np.append(quarters, edges[-1]))
+    starts = values[:-1:4]
+    rises = np.stack([starts, values[1::4], values[3::4], values[4::4]], axis=1) - starts[:, None]
+    coefficients = rises @ _FROM_VALUES
+    coefficients[:, 0] = starts
+    return _Cubics(bits, edges, coefficients), values[2::4]
+
+
+def _refine(
+    curve: Curve,
+    lowest: float,
+    highest: float,
+    slack: Callable[[FloatArray, FloatArray, FloatArray], FloatArray],
+) -> _Cubics:
+    """The coarsest table that errs by at most ``slack(argument, value, slope)``, if one fits."""
+    most_bits = min(
+        int(math.log2(_MAX_CELLS / (math.log2(highest) - math.log2(lowest)))), _MAX_BITS
+    )
+    bits = 4
+    while True:
+        cubics, middles = _fit(curve, lowest, highest, bits)
+        errors = np.abs(cubics.coefficients @ 0.5 ** np.arange(4) - middles)
+        slopes = cubics.coefficients[:, 1:].sum(axis=1) / np.diff(cubics.edges)
+        excess = float(np.max(errors / slack(cubics.edges[1:], middles, np.abs(slopes))))
+        if excess <= 1 or bits >= most_bits:
+            return cubics
+        # Halving the cells divides the error by 16.
+        bits = (
+            min(bits + math.ceil(math.log(excess, 16)), most_bits) if excess < 1e30 else most_bits
+        )
+
+
+def tabulate(
+    cumulative_hazard: Curve, *, lower: float, median: float, upper: float = math.inf
+) -> FloatArray:
+    """The packed table of a distribution whose failures all lie between the two bounds."""
+    width = upper - lower if upper < math.inf else 0.0
+
+    def level_at(z: FloatArray) -> FloatArray:
+        return cumulative_hazard(lower + (width * z / (1 + z) if width else z))
+
+    with np.errstate(all="ignore"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        middle = max(math.frexp(median - lower)[1], _LEAST_EXPONENT + 1)
+        # Ages are doubles, so a z far below `lower` cannot be told from 0.
+        least = math.frexp(lower / (width or 1))[1] - 50 if lower else _LEAST_EXPONENT
+        most = _OCTAVES_BOUNDED if width else middle + _OCTAVES_UNBOUNDED
+        octaves = np.ldexp(1.0, np.arange(max(least, _LEAST_EXPONENT), most + 1))
+        levels = level_at(octaves)
+        begun = np.flatnonzero(levels > 2 * _LEAST_LEVEL)
+        first = max(begun[0] - 1, 0) if begun.size else 0
+        # The table ends where the level is out of reach, or can no longer be computed.
+        rest = levels[first:]
+        sound = np.isfinite(rest) & ((rest < 1) | (np.diff(rest, prepend=0) > 0))
+        sound[1:] &= rest[:-1] < _GREATEST_LEVEL
+        last = first + int(np.argmin(np.append(sound, False))) - 1
+        if last <= first or levels[last] < 12:
+            raise ValueError("its survival function could not be computed far enough into the tail")
+
+        def level_slack(z: FloatArray, level: FloatArray, slope: FloatArray) -> FloatArray:
+            rounding = 1e-15 * slope * ((1 + z) ** 2 * upper / width if width else lower)
+            # Rare early failures matter less, and so does the last sliver of a bounded support.
+            weight = np.maximum(level, np.sqrt(1e-6 * np.abs(level))) + slope * z
+            result: FloatArray = _TOLERANCE * weight + rounding + 1e-15
+            return result
+
+        def age_slack(level: FloatArray, z: FloatArray, slope: FloatArray) -> FloatArray:
+            stretch = (1 + z) if width else 1.0
+            result: FloatArray = _TOLERANCE * (z * stretch + slope * np.maximum(level, 1e-3))
+            return result + 1e-300
+
+        forward = _refine(level_at, octaves[first], octaves[last], level_slack)
+        if not np.isfinite(forward.coefficients).all():
+            raise ValueError("its survival function is not a number at some ages")
+        inverse = _refine(
+            forward.inverse, _LEAST_LEVEL, min(levels[last], 4 * _GREATEST_LEVEL), age_slack
+        )
+    table = np.concatenate([[lower, width, 0, 0], forward.packed(), inverse.packed()])
+    table.flags.writeable = False
+    return table
+
+
+def tabulate_scipy(frozen: Any) -> FloatArray:
+    """The packed table of a frozen SciPy distribution with scalar parameters."""
+    with np.errstate(all="ignore"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        lower, upper = map(float, frozen.support())
+        median = float(frozen.median())
+        # Move `lower` up to where failures begin, by bisection, since `ppf` is often poor there.
+        if frozen.cdf(lower + (median - lower) / 64) < _LEAST_LEVEL:
+            begun = median
+            for _ in range(8):
+                ages = np.linspace(lower, begun, 17)
+                idle = max(int(np.argmax(frozen.cdf(ages) > _LEAST_LEVEL)), 1)
+                lower, begun = float(ages[idle - 1]), float(ages[idle])
+        # Where SciPy computes `sf` as `1 - cdf`, it loses a digit with every tenfold fall.
+        tail = frozen.isf(np.array([1e-7, 3e-8, 1e-8]))
+        subtracts = np.array_equal(frozen.sf(tail), 1 - frozen.cdf(tail))
+    curve = functools.partial(_scipy_level, frozen, trusted=11.0 if subtracts else 600.0)
+    return tabulate(curve, lower=lower, median=median, upper=upper)
+
+
+def _scipy_level(frozen: Any, ages: FloatArray, *, trusted: float) -> FloatArray:
+    levels: FloatArray = -np.log1p(-frozen.cdf(ages))
+    late = ~(levels < 0.5)
+    levels[late] = -frozen.logsf(ages[late])
+    lost = ~(levels < trusted)
+    if lost.any():
+        integrated = _level_from_density(frozen, ages[lost])
+        levels[lost] = np.where(np.isfinite(integrated), integrated, levels[lost])
+    return levels
+
+
+def _level_from_density(frozen: Any, ages: FloatArray) -> FloatArray:
+    """The cumulative hazard far in the tail, where SciPy's survival function gives out.
+
+    In the logarithm of the age, or of the distance to the support's end, the density falls nearly
+    exponentially. Gauss-Laguerre quadrature integrates that well.
+    """
+    upper = float(frozen.support()[1])
+
+    def log_density(u: FloatArray | float) -> Any:
+        if upper == math.inf:
+            return frozen.logpdf(ages[:, None] * np.exp(u)) + np.log(ages[:, None]) + u
+        left = (upper - ages[:, None]) * np.exp(-u)
+        return frozen.logpdf(upper - left) + np.log(left)
+
+    here = log_density(0.0)
+    rate = (here - log_density(1e-4)) / 1e-4
+    nodes, weights = np.polynomial.laguerre.laggauss(10)
+    ratios = np.exp(log_density(nodes / rate) - here + nodes)
+    levels: FloatArray = -here[:, 0] - np.log(ratios @ weights / rate[:, 0])
+    return levels

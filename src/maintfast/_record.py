@@ -1,0 +1,163 @@
+"""The base of all problems and results: frozen dataclasses that compare, pickle and print well."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar, dataclass_transform
+
+import numpy as np
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+T = TypeVar("T")
+
+
+@dataclass_transform(
+    kw_only_default=True, frozen_default=True, field_specifiers=(dataclasses.field,)
+)
+def record(cls: type[T]) -> type[T]:
+    """Makes a subclass of `Record` or `Result` a frozen dataclass with keyword-only fields."""
+    return dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)(cls)
+
+
+def is_frozen_scipy(value: object) -> bool:
+    """Whether this is a frozen ``scipy.stats`` distribution. It does not import SciPy."""
+    return hasattr(value, "dist") and hasattr(value, "kwds")
+
+
+def _key(value: Any) -> Any:
+    """A hashable stand-in that is equal where the values are, NaN included."""
+    if isinstance(value, np.ndarray):
+        return value.shape, _key(value.ravel().tolist())
+    if isinstance(value, list | tuple):
+        return tuple(map(_key, value))
+    if isinstance(value, Mapping):
+        return frozenset((name, _key(each)) for name, each in value.items())
+    if isinstance(value, float) and math.isnan(value):
+        return "nan"
+    if is_frozen_scipy(value):
+        # The median tells apart distributions that are built from data and take no arguments.
+        return type(value.dist), _key([value.args, value.kwds, value.median()])
+    if hasattr(value, "to_dict") and hasattr(value, "index"):  # a pandas table or column
+        return _key(value.to_dict())
+    return value
+
+
+class Record:
+    """A value object whose fields may hold arrays."""
+
+    __dataclass_fields__: ClassVar[dict[str, Any]]
+
+    def _set(self, **clean: object) -> None:
+        """Stores checked values from ``__post_init__``."""
+        self.__dict__.update(clean)
+
+    def _fields(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+
+    def _shown_fields(self) -> dict[str, Any]:
+        shown = (field.name for field in dataclasses.fields(self) if field.repr)
+        return {name: getattr(self, name) for name in shown if not name.startswith("_")}
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Record) or type(other) is not type(self):
+            return NotImplemented
+        return bool(_key(self._fields()) == _key(other._fields()))
+
+    def __hash__(self) -> int:
+        return hash((type(self), _key(self._fields())))
+
+    def __repr__(self) -> str:
+        fields = (f"{name}={_literal(value)}" for name, value in self._shown_fields().items())
+        return f"{type(self).__name__}({', '.join(fields)})"
+
+
+def _literal(value: Any) -> str:
+    if isinstance(value, np.ndarray) and value.size > 6:
+        return f"<array of shape {value.shape}>"
+    if isinstance(value, tuple) and len(value) > 6:
+        return f"<{len(value):,} entries>"
+    if is_frozen_scipy(value):
+        named = (f"{name}={_literal(each)}" for name, each in value.kwds.items())
+        return f"{value.dist.name}({', '.join([*map(_literal, value.args), *named])})"
+    return repr(value)
+
+
+def _is_scalar(value: object) -> bool:
+    return isinstance(value, bool | int | float | str | np.bool_ | np.number)
+
+
+def _summary(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.7g}"
+    if isinstance(value, np.ndarray):
+        if value.size <= 6 and value.ndim == 1:
+            return f"[{', '.join(map(_summary, value.tolist()))}]"
+        if value.dtype.kind == "b":
+            return f"true for {np.count_nonzero(value):,} of {value.size:,}"
+        known = value[~np.isnan(value)] if value.dtype.kind in "iuf" else np.empty(0)
+        span = f", {known.min():.4g} to {known.max():.4g}" if known.size else ""
+        return f"array of shape {value.shape}{span}"
+    if isinstance(value, Result):
+        first = list(value._shown_fields().items())[:2]
+        return ", ".join(f"{name} {_summary(each)}" for name, each in first) + ", ..."
+    return value if isinstance(value, str) else _literal(value)
+
+
+class Result(Record):
+    """What a verb returns.
+
+    It prints one line per public field, with ``x_se`` beside ``x``. Mark a bulky field with
+    ``field(repr=False)`` to leave it out.
+    """
+
+    def _columns(self) -> dict[str, Any]:
+        """The fields that make a row of a table, or one row per member of a fleet.
+
+        A result that broadcasts overrides `_fleet_shape`. Sweeps read this method.
+        """
+        shape = self._fleet_shape()
+        return {
+            name: value
+            for name, value in self._fields().items()
+            if not name.startswith("_")
+            and (_is_scalar(value) or (isinstance(value, np.ndarray) and value.shape == shape))
+        }
+
+    def _fleet_shape(self) -> tuple[int, ...]:
+        return ()
+
+    def to_frame(self) -> pd.DataFrame:
+        """The result as a table with one row, or one row per member of a fleet in C order."""
+        import pandas as pd
+
+        shape = self._fleet_shape()
+        columns = self._columns().items()
+        return pd.DataFrame({name: np.broadcast_to(x, shape).flatten() for name, x in columns})
+
+    def __repr__(self) -> str:
+        fields = {name: x for name, x in self._shown_fields().items() if x is not None}
+        lines: dict[str, str] = {}
+        for name, value in fields.items():
+            if name.endswith("_se") and isinstance(fields.get(name[:-3]), float):
+                lines[name[:-3]] += "" if math.isnan(value) else f" ± {value:.2g}"
+            else:
+                lines[name] = _summary(value)
+        width = max(map(len, lines), default=0)
+        body = (f"  {name:<{width}}  {text}" for name, text in lines.items())
+        return "\n".join([type(self).__name__, *body])
+
+
+def unpack_fleet(values: np.ndarray[Any, Any], shape: tuple[int, ...]) -> Any:
+    """A kernel's flat output as a result's field: a Python scalar, or an array of that shape."""
+    return values.reshape(shape) if shape else values.item()
+
+
+def saving(cost: Any, baseline: Any) -> Any:
+    """``1 - cost / baseline``, and 0 where the two are equal, even at 0 or infinity."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        share = np.where(np.equal(cost, baseline), 0.0, 1 - np.divide(cost, baseline))
+    return share if share.ndim else float(share)

@@ -1,0 +1,121 @@
+"""The keywords that long calls share: ``rng``, ``threads``, ``progress`` and ``time_limit``."""
+
+from __future__ import annotations
+
+import contextlib
+import contextvars
+import math
+import os
+import sys
+import time
+from collections.abc import Iterator
+from typing import Any, Self
+
+import numpy as np
+
+from maintfast import _validate
+from maintfast._types import Seed
+
+MAX_THREADS = 1024
+_SECONDS_BEFORE_BAR = 1.0
+
+_in_worker = contextvars.ContextVar("maintfast_in_worker", default=False)
+
+
+def generator(rng: Seed) -> np.random.Generator:
+    """``numpy.random.default_rng``, with errors that name the argument."""
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError) as error:
+        raise type(error)(
+            "rng must be None, a whole number of at least 0 or a NumPy generator, "
+            f"got {_validate.show(rng)}"
+        ) from None
+
+
+def kernel_seed(rng: Seed) -> int:
+    """The 64 bits from which a kernel derives all its streams."""
+    return int(generator(rng).integers(2**64, dtype=np.uint64))
+
+
+def usable_cores() -> int:
+    """The number of cores that this process may run on."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def thread_count(threads: int | None) -> int:
+    """The threads to use: by default all usable cores, but one inside a sweep's worker."""
+    if threads is None:
+        return 1 if _in_worker.get() else min(usable_cores(), MAX_THREADS)
+    return _validate.integer("threads", threads, minimum=1, maximum=MAX_THREADS)
+
+
+@contextlib.contextmanager
+def sweep_worker() -> Iterator[None]:
+    """Within this block, calls default to one thread and no progress bar."""
+    token = _in_worker.set(True)
+    try:
+        yield
+    finally:
+        _in_worker.reset(token)
+
+
+def _someone_is_watching() -> bool:
+    on_terminal = sys.stderr is not None and sys.stderr.isatty()
+    return not _in_worker.get() and (on_terminal or "ipykernel" in sys.modules)
+
+
+class Job:
+    """The settings of one long call, and its progress bar. Use it as a context manager.
+
+    Bindings read `threads` and `time_limit`, and call `report` about every 50 ms.
+    """
+
+    __slots__ = ("_bar", "_label", "_progress", "_started", "threads", "time_limit")
+
+    def __init__(
+        self,
+        label: str,
+        *,
+        threads: int | None,
+        progress: bool | None,
+        time_limit: float | None = None,
+    ) -> None:
+        self.threads = thread_count(threads)
+        self.time_limit = (
+            math.inf
+            if time_limit is None
+            else _validate.number("time_limit", time_limit, above=0, infinite=True)
+        )
+        self._progress = None if progress is None else _validate.flag("progress", progress)
+        self._label = label
+        self._started = time.monotonic()
+        self._bar: Any = None
+
+    def elapsed(self) -> float:
+        """Seconds since the job began."""
+        return time.monotonic() - self._started
+
+    def report(self, share: float) -> None:
+        """Shows that this share of the work is done."""
+        if self._progress is None and self.elapsed() >= _SECONDS_BEFORE_BAR:
+            self._progress = _someone_is_watching()
+        if not self._progress:
+            return
+        if self._bar is None:
+            from tqdm import tqdm
+
+            layout = "{l_bar}{bar}| {elapsed}<{remaining}"
+            self._bar = tqdm(desc=self._label, total=1.0, initial=share, bar_format=layout)
+        self._bar.update(min(share, 1.0) - self._bar.n)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
+        if self._progress and error is None:
+            self.report(1.0)
+        if self._bar is not None:
+            self._bar.close()

@@ -1,0 +1,32 @@
+"""Type aliases that all packages share."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, Protocol, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+FloatArray: TypeAlias = NDArray[np.float64]
+IntArray: TypeAlias = NDArray[np.int64]
+
+#: A number for one asset, or an array of them for a fleet. Which of the two is known only at run
+#: time, so a union would make every caller narrow it.
+Numbers: TypeAlias = Any
+
+#: Whatever ``numpy.random.default_rng`` takes. Quoted, because ``numpy.random`` is slow to import.
+Seed: TypeAlias = (
+    "int | Sequence[int] | np.random.SeedSequence | np.random.BitGenerator"
+    " | np.random.Generator | None"
+)
+
+
+class Distribution(Protocol):
+    """One of maintfast's distributions, or a frozen one from ``scipy.stats``."""
+
+    def sf(self, x: Any, /) -> Any: ...
+    def cdf(self, x: Any, /) -> Any: ...
+    def pdf(self, x: Any, /) -> Any: ...
+    def ppf(self, q: Any, /) -> Any: ...
+    def mean(self) -> Any: ...

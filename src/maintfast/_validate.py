@@ -1,0 +1,186 @@
+"""Argument checks. Each returns the clean value, or names the argument and what is allowed."""
+
+from __future__ import annotations
+
+import math
+import reprlib
+from collections.abc import Collection, Iterable, Mapping
+from numbers import Integral, Real
+from typing import Any, TypeVar
+
+import numpy as np
+
+from maintfast._types import FloatArray, Numbers
+
+T = TypeVar("T")
+
+#: No finite argument may be larger, so that a product of three of them cannot overflow.
+LARGEST = 1e100
+#: The most assets that one call may broadcast over.
+MAX_FLEET = 10_000_000
+
+
+def show(value: object) -> str:
+    """A short rendering of a value for an error message."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, int) and abs(value) > LARGEST:
+        return "an integer of over 100 digits"
+    return reprlib.repr(value)
+
+
+def _allowed(
+    above: float | None,
+    minimum: float | None,
+    below: float | None,
+    maximum: float | None,
+    infinite: bool,
+) -> str:
+    bounds = {"above": above, "at least": minimum, "below": below, "at most": maximum}
+    words = " and ".join(f"{word} {bound:g}" for word, bound in bounds.items() if bound is not None)
+    return f"a {'' if infinite else 'finite '}number {words}".strip()
+
+
+def numbers(
+    name: str,
+    value: Any,
+    *,
+    above: float | None = None,
+    minimum: float | None = None,
+    below: float | None = None,
+    maximum: float | None = None,
+    infinite: bool = False,
+) -> Numbers:
+    """A float, or a read-only copy of a non-empty array of them, within the bounds.
+
+    ``infinite`` allows positive infinity.
+    """
+    clean: Any = value if type(value) is float else _floats(name, value)
+    good = (abs(clean) <= LARGEST) | ((clean == math.inf) & infinite)
+    if above is not None:
+        good &= clean > above
+    if minimum is not None:
+        good &= clean >= minimum
+    if below is not None:
+        good &= clean < below
+    if maximum is not None:
+        good &= clean <= maximum
+    if good is True or np.all(good):
+        return clean
+    if isinstance(clean, np.ndarray):
+        index = np.unravel_index(np.argmin(good), clean.shape)
+        name, clean = f"{name}[{', '.join(map(str, index))}]", float(clean[index])
+    if LARGEST < clean < math.inf:
+        raise ValueError(f"{name} must be at most {LARGEST:g}, got {clean:g}")
+    allowed = _allowed(above, minimum, below, maximum, infinite)
+    raise ValueError(f"{name} must be {allowed}, got {show(clean)}")
+
+
+def _floats(name: str, value: Any) -> float | FloatArray:
+    if isinstance(value, Real) and not isinstance(value, bool | np.timedelta64):
+        try:
+            return float(value)
+        except OverflowError:
+            raise ValueError(f"{name} must be at most {LARGEST:g}, got {show(value)}") from None
+    if np.ma.isMaskedArray(value) and np.ma.is_masked(value):
+        raise ValueError(f"{name} must have no masked values")
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise ValueError(f"{name} must have rows of equal length, got {show(value)}") from None
+    if array.dtype.kind == "O" and array.ndim and all(isinstance(x, Real) for x in array.flat):
+        array = np.reshape([_floats(name, x) for x in array.flat], array.shape)
+    if array.dtype.kind not in "iuf":
+        raise TypeError(f"{name} must be a number, got {show(value)}")
+    if array.size == 0:
+        raise ValueError(f"{name} must not be empty")
+    if array.ndim == 0:
+        return float(array)
+    array = np.array(array, dtype=np.float64, order="C")
+    array.flags.writeable = False
+    return array
+
+
+def number(
+    name: str,
+    value: Any,
+    *,
+    above: float | None = None,
+    minimum: float | None = None,
+    below: float | None = None,
+    maximum: float | None = None,
+    infinite: bool = False,
+) -> float:
+    """One float within the bounds. ``infinite`` allows positive infinity."""
+    clean = numbers(
+        name, value, above=above, minimum=minimum, below=below, maximum=maximum, infinite=infinite
+    )
+    if not isinstance(clean, float):
+        raise TypeError(f"{name} must be one number, got an array of shape {clean.shape}")
+    return clean
+
+
+def integer(name: str, value: Any, *, minimum: int, maximum: int) -> int:
+    """A whole number within the bounds. A float such as ``1e6`` counts as one."""
+    if isinstance(value, bool | np.timedelta64) or not isinstance(value, Real):
+        raise TypeError(f"{name} must be a whole number, got {show(value)}")
+    clean: Any = value
+    if not (minimum <= clean <= maximum and (isinstance(value, Integral) or clean == int(clean))):
+        raise ValueError(
+            f"{name} must be a whole number from {minimum:,} to {maximum:,}, got {show(value)}"
+        )
+    return int(clean)
+
+
+def flag(name: str, value: Any) -> bool:
+    """True or False."""
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False, got {show(value)}")
+    return bool(value)
+
+
+def choice(name: str, value: Any, options: Collection[str]) -> str:
+    """One of a few strings."""
+    if isinstance(value, str) and value in options:
+        return str(value)
+    error = ValueError if isinstance(value, str) else TypeError
+    raise error(f"{name} must be one of {', '.join(map(repr, options))}, got {show(value)}")
+
+
+def instance(name: str, value: Any, *kinds: type[T]) -> T:
+    """An instance of one of the classes."""
+    if not isinstance(value, kinds):
+        allowed = " or ".join(kind.__name__ for kind in kinds)
+        raise TypeError(f"{name} must be of type {allowed}, got {show(value)}")
+    return value
+
+
+def items(name: str, values: Any, kind: type[T], *, maximum: int) -> tuple[T, ...]:
+    """A tuple of 1 to ``maximum`` instances of a class."""
+    if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable):
+        raise TypeError(f"{name} must be a list of {kind.__name__}, got {show(values)}")
+    clean = tuple(value for _, value in zip(range(maximum + 1), values, strict=False))
+    if not 1 <= len(clean) <= maximum:
+        found = "more" if clean else "none"
+        raise ValueError(f"{name} must have 1 to {maximum:,} entries, got {found}")
+    return tuple(instance(f"{name}[{i}]", value, kind) for i, value in enumerate(clean))
+
+
+def fleet_shape(shapes: Mapping[str, tuple[int, ...]]) -> tuple[int, ...]:
+    """The shape that the named shapes broadcast to."""
+    arrays = {name: shape for name, shape in shapes.items() if shape}
+    if not arrays:
+        return ()
+    listed = ", ".join(f"{name} {shape}" for name, shape in arrays.items())
+    try:
+        shape = np.broadcast_shapes(*arrays.values())
+    except ValueError:
+        raise ValueError(f"these shapes do not broadcast together: {listed}") from None
+    if math.prod(shape) > MAX_FLEET:
+        raise ValueError(f"a fleet may have at most {MAX_FLEET:,} members, got shapes {listed}")
+    return shape
+
+
+def shape_of(value: Numbers) -> tuple[int, ...]:
+    """The shape of a checked number or array. It is much quicker than ``numpy.shape``."""
+    return value.shape if isinstance(value, np.ndarray) else ()

@@ -1,0 +1,250 @@
+"""Distributions of lifetimes and durations.
+
+They have the method names of ``scipy.stats``, plus ``hazard`` and ``cumulative_hazard``. Parameters
+may be arrays, which describe a fleet and broadcast against each method's argument.
+"""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from maintfast import _runtime, _validate
+from maintfast._core import common as _kernels
+from maintfast._packed import Family, PackedLives, life_rows
+from maintfast._record import Record, record
+from maintfast._types import FloatArray, Numbers, Seed
+
+__all__ = ["Exponential", "Gamma", "Lognormal", "Weibull"]
+
+_SMALLEST_SCALE = 1 / _validate.LARGEST
+_MAX_SHAPE = 1e6
+_MAX_DRAWS = 1_000_000_000
+
+
+def _scale(value: Numbers) -> Numbers:
+    clean = _validate.numbers("scale", value, above=0)
+    return _validate.numbers("scale", clean, minimum=_SMALLEST_SCALE)
+
+
+def _shape(name: str, value: Numbers, *, least: float, most: float) -> Numbers:
+    clean = _validate.numbers(name, value, above=0)
+    return _validate.numbers(name, clean, minimum=least, maximum=most)
+
+
+def _argument(name: str, value: ArrayLike) -> FloatArray:
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        array = np.asarray(None)
+    if array.dtype.kind not in "iuf":
+        raise TypeError(f"{name} must be a number or an array, got {_validate.show(value)}")
+    if np.isnan(array).any():
+        raise ValueError(f"{name} must not be NaN")
+    return array.astype(np.float64, copy=False)
+
+
+class _Parametric(Record, ABC):
+    """A family that kernels know by its formulas."""
+
+    _family: ClassVar[Family]
+
+    @abstractmethod
+    def _parameters(self) -> tuple[Numbers, Numbers]:
+        """The shape and scale, as kernels take them."""
+
+    @abstractmethod
+    def mean(self) -> Numbers:
+        """The expected value."""
+
+    def _fleet_shape(self) -> tuple[int, ...]:
+        return _validate.fleet_shape({k: _validate.shape_of(x) for k, x in self.__dict__.items()})
+
+    def _apply(
+        self, kernel: Callable[[PackedLives, FloatArray], FloatArray], values: FloatArray
+    ) -> Numbers:
+        fleet = self._fleet_shape()
+        shape = np.broadcast_shapes(fleet, values.shape)
+        rows = life_rows(self._family, *self._parameters(), shape=shape if fleet else ())
+        flat = np.broadcast_to(values, shape).ravel()
+        return kernel(PackedLives(rows), flat).reshape(shape)[()]
+
+    def cumulative_hazard(self, x: ArrayLike) -> Numbers:
+        """``-ln sf(x)``, accurate even where ``sf(x)`` underflows."""
+        return self._apply(_kernels.cumulative_hazard, _argument("x", x))
+
+    def hazard(self, x: ArrayLike) -> Numbers:
+        """The failure rate at age ``x``: ``pdf(x) / sf(x)``."""
+        return self._apply(_kernels.hazard, _argument("x", x))
+
+    def sf(self, x: ArrayLike) -> Numbers:
+        """The probability of lasting longer than ``x``."""
+        return np.exp(-self.cumulative_hazard(x))
+
+    def cdf(self, x: ArrayLike) -> Numbers:
+        """The probability of ending by ``x``."""
+        return -np.expm1(-self.cumulative_hazard(x))
+
+    def pdf(self, x: ArrayLike) -> Numbers:
+        """The density at ``x``."""
+        survival = self.sf(x)
+        return np.where(survival > 0, self.hazard(x), 0.0) * survival
+
+    def ppf(self, q: ArrayLike) -> Numbers:
+        """The quantile: the ``x`` at which ``cdf(x)`` is ``q``."""
+        share = _argument("q", q)
+        if share.size:
+            _validate.numbers("q", share, minimum=0, maximum=1)
+        with np.errstate(divide="ignore"):
+            return self._apply(_kernels.age_at, np.asarray(-np.log1p(-share)))
+
+    def rvs(self, size: int | tuple[int, ...] | None = None, *, rng: Seed = None) -> Numbers:
+        """Random draws: an array of shape ``size``, or by default one per set of parameters."""
+        fleet = self._fleet_shape()
+        sizes: Any = fleet if size is None else size if isinstance(size, tuple | list) else (size,)
+        shape = tuple(_validate.integer("size", n, minimum=0, maximum=_MAX_DRAWS) for n in sizes)
+        _validate.integer("size", np.prod(shape, dtype=float), minimum=0, maximum=_MAX_DRAWS)
+        if len(shape) < len(fleet) or any(
+            have not in (1, want) for have, want in zip(fleet[::-1], shape[::-1], strict=False)
+        ):
+            raise ValueError(f"size must end in the parameters' shape {fleet}, got {shape}")
+        return np.asarray(self._draw(_runtime.generator(rng), shape))[()]
+
+    @abstractmethod
+    def _draw(self, rng: np.random.Generator, size: tuple[int, ...]) -> FloatArray: ...
+
+
+@record
+class Weibull(_Parametric):
+    """The Weibull distribution, with cumulative hazard ``(t / scale) ** shape``.
+
+    Parameters
+    ----------
+    shape
+        From 0.01 to 1e6. The hazard rises with age above 1, and falls below 1.
+    scale
+        The age by which 63.2% have failed.
+    """
+
+    _family = Family.WEIBULL
+    shape: Numbers
+    scale: Numbers
+
+    def __post_init__(self) -> None:
+        self._set(
+            shape=_shape("shape", self.shape, least=0.01, most=_MAX_SHAPE), scale=_scale(self.scale)
+        )
+        self._fleet_shape()
+
+    def _parameters(self) -> tuple[Numbers, Numbers]:
+        return self.shape, self.scale
+
+    def mean(self) -> Numbers:
+        """The expected value, ``scale * Γ(1 + 1 / shape)``."""
+        if isinstance(self.shape, float):
+            return self.scale * math.gamma(1 + 1 / self.shape)
+        from scipy.special import gamma
+
+        return self.scale * gamma(1 + 1 / self.shape)
+
+    def _draw(self, rng: np.random.Generator, size: tuple[int, ...]) -> FloatArray:
+        return np.multiply(self.scale, rng.weibull(self.shape, size))
+
+
+@record
+class Exponential(_Parametric):
+    """The exponential distribution, whose hazard is ``1 / scale`` at every age.
+
+    Parameters
+    ----------
+    scale
+        The mean.
+    """
+
+    _family = Family.WEIBULL
+    scale: Numbers
+
+    def __post_init__(self) -> None:
+        self._set(scale=_scale(self.scale))
+
+    def _parameters(self) -> tuple[Numbers, Numbers]:
+        return 1.0, self.scale
+
+    def mean(self) -> Numbers:
+        """The expected value, ``scale``."""
+        return self.scale
+
+    def _draw(self, rng: np.random.Generator, size: tuple[int, ...]) -> FloatArray:
+        return rng.exponential(self.scale, size)
+
+
+@record
+class Gamma(_Parametric):
+    """The gamma distribution, whose hazard tends to ``1 / scale`` with age.
+
+    Parameters
+    ----------
+    shape
+        From 0.01 to 1e6. The hazard rises with age above 1, and falls below 1.
+    scale
+        The mean divided by the shape.
+    """
+
+    _family = Family.GAMMA
+    shape: Numbers
+    scale: Numbers
+
+    def __post_init__(self) -> None:
+        self._set(
+            shape=_shape("shape", self.shape, least=0.01, most=_MAX_SHAPE), scale=_scale(self.scale)
+        )
+        self._fleet_shape()
+
+    def _parameters(self) -> tuple[Numbers, Numbers]:
+        return self.shape, self.scale
+
+    def mean(self) -> Numbers:
+        """The expected value, ``shape * scale``."""
+        return self.shape * self.scale
+
+    def _draw(self, rng: np.random.Generator, size: tuple[int, ...]) -> FloatArray:
+        return rng.gamma(self.shape, self.scale, size)
+
+
+@record
+class Lognormal(_Parametric):
+    """The distribution whose logarithm is normal. Its hazard rises, then falls towards 0.
+
+    Parameters
+    ----------
+    mu
+        The mean of the logarithm, from -230 to 230. The median is ``exp(mu)``.
+    sigma
+        The standard deviation of the logarithm, from 1e-6 to 20.
+    """
+
+    _family = Family.LOGNORMAL
+    mu: Numbers
+    sigma: Numbers
+
+    def __post_init__(self) -> None:
+        self._set(
+            mu=_validate.numbers("mu", self.mu, minimum=-230, maximum=230),
+            sigma=_shape("sigma", self.sigma, least=1 / _MAX_SHAPE, most=20),
+        )
+        self._fleet_shape()
+
+    def _parameters(self) -> tuple[Numbers, Numbers]:
+        return self.sigma, np.exp(self.mu)
+
+    def mean(self) -> Numbers:
+        """The expected value, ``exp(mu + sigma**2 / 2)``."""
+        return np.exp(self.mu + self.sigma**2 / 2)
+
+    def _draw(self, rng: np.random.Generator, size: tuple[int, ...]) -> FloatArray:
+        return rng.lognormal(self.mu, self.sigma, size)

@@ -1,0 +1,69 @@
+"""Helpers for tests and benchmarks."""
+
+import csv
+import json
+import os
+import signal
+import threading
+import time
+from pathlib import Path
+
+import pytest
+
+REFERENCE = Path(__file__).parent / "reference"
+#: Public data sets, which their licences keep out of this repository.
+PUBLIC_DATA = Path(os.environ.get("MAINTFAST_DATA", Path(__file__).parents[2] / "shared" / "data"))
+
+
+def _cell(text):
+    try:
+        return float(text)
+    except ValueError:
+        return text or None
+
+
+def reference(name):
+    """A reference file: parsed JSON, or a CSV's rows as dicts of floats, text and None."""
+    with (REFERENCE / name).open(encoding="utf-8", newline="") as file:
+        if name.endswith(".json"):
+            return json.load(file)
+        return [{key: _cell(text) for key, text in row.items()} for row in csv.DictReader(file)]
+
+
+def public_data(name):
+    """The path of a public data set. The test is skipped where it is absent."""
+    path = PUBLIC_DATA / name
+    if not path.exists():
+        pytest.skip(f"{name} is not in the folder named by MAINTFAST_DATA")
+    return path
+
+
+def assert_ctrl_c_stops(call, *, after=0.3, within=0.2):
+    """Sends SIGINT during a call that would run for long, and checks how soon it stops.
+
+    The delay is the calling thread's processor time, so a busy machine cannot fail the check.
+    """
+    clock = (
+        time.pthread_getcpuclockid(threading.get_ident())
+        if os.uname().sysname == "Linux"
+        else time.CLOCK_PROCESS_CPUTIME_ID
+    )
+    sent = []
+
+    def press():
+        sent.append(time.clock_gettime(clock))
+        os.kill(os.getpid(), signal.SIGINT)
+
+    # A shell starts background commands with SIGINT ignored.
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    timer = threading.Timer(after, press)
+    timer.start()
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            call()
+        delay = time.clock_gettime(clock) - sent[0]
+    finally:
+        timer.cancel()
+        timer.join()
+        signal.signal(signal.SIGINT, previous)
+    assert delay < within
