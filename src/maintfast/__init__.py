@@ -12,6 +12,8 @@ from maintfast._warnings import MaintfastWarning
 from maintfast.distributions import Exponential, Gamma, Lognormal, Weibull
 
 if _typing.TYPE_CHECKING:
+    from maintfast import inspection
+
     __version__: str
 
 __all__ = [
@@ -20,6 +22,7 @@ __all__ = [
     "Lognormal",
     "MaintfastWarning",
     "Weibull",
+    "inspection",
 ]
 
 

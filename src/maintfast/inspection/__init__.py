@@ -1,0 +1,11 @@
+"""How often to inspect, and at what wear to act, under a cap on the risk of failure."""
+
+from maintfast.inspection._model import GammaWear, PoissonWear, Policy, System, Unit
+
+__all__ = [
+    "GammaWear",
+    "PoissonWear",
+    "Policy",
+    "System",
+    "Unit",
+]

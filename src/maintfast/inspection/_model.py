@@ -1,0 +1,192 @@
+"""The problem: units that wear, the system that they form, and an inspection policy."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from maintfast import _lives, _validate
+from maintfast._record import Record, record
+from maintfast._types import Distribution, Numbers
+
+MAX_UNITS = 1000
+#: No rate, scale or interval may be smaller, so that a product of three cannot underflow.
+SMALLEST = 1 / _validate.LARGEST
+
+
+def _positive(name: str, value: Any) -> float:
+    return _validate.number(name, _validate.number(name, value, above=0), minimum=SMALLEST)
+
+
+@record
+class GammaWear(Record):
+    """Wear that follows a gamma process.
+
+    Over a time T it rises by a gamma amount with shape ``shape * T`` and scale ``scale``.
+
+    Parameters
+    ----------
+    shape : float
+        The shape per unit of time.
+    scale : float
+        The scale, in units of wear. Wear rises at the mean rate ``shape * scale``.
+    """
+
+    shape: float
+    scale: float
+
+    def __post_init__(self) -> None:
+        self._set(shape=_positive("shape", self.shape), scale=_positive("scale", self.scale))
+
+
+@record
+class PoissonWear(Record):
+    """Wear that comes in equal shocks.
+
+    Over a time T it rises by ``step`` times a Poisson count of mean ``rate * T``.
+
+    Parameters
+    ----------
+    rate : float
+        Shocks per unit of time.
+    step : float
+        The wear that one shock adds.
+    """
+
+    rate: float
+    step: float
+
+    def __post_init__(self) -> None:
+        self._set(rate=_positive("rate", self.rate), step=_positive("step", self.step))
+
+
+@record
+class Unit(Record):
+    """One unit of a series system.
+
+    Parameters
+    ----------
+    wear : GammaWear or PoissonWear
+        How it wears, independently of the other units.
+    base_rate, rate_slope : float
+        Its failure rate over an interval is ``base_rate + rate_slope * z``, where z is its wear at
+        the end of that interval.
+    pm_factor : float
+        Preventive maintenance (PM) multiplies its wear by this factor, from 0 (as new) to 1.
+    pm_cost, replacement_cost : float
+        The cost of each action, apart from set-up and downtime.
+    pm_time, replacement_time : float or distribution
+        The downtime of each action. Long-run results depend on the mean alone.
+    """
+
+    wear: GammaWear | PoissonWear
+    base_rate: float = 0.0
+    rate_slope: float
+    pm_factor: float = 0.0
+    pm_cost: float
+    replacement_cost: float
+    pm_time: float | Distribution = 0.0
+    replacement_time: float | Distribution = 0.0
+
+    def __post_init__(self) -> None:
+        _validate.instance("wear", self.wear, GammaWear, PoissonWear)
+        for name in ("base_rate", "rate_slope", "pm_cost", "replacement_cost"):
+            self._set(**{name: _validate.number(name, getattr(self, name), minimum=0)})
+        self._set(
+            pm_factor=_validate.number("pm_factor", self.pm_factor, minimum=0, maximum=1),
+            pm_time=_duration("pm_time", self.pm_time),
+            replacement_time=_duration("replacement_time", self.replacement_time),
+        )
+
+
+@record
+class System(Record):
+    """Units in series that are all inspected together.
+
+    Parameters
+    ----------
+    units : sequence of Unit
+        The units. The same one may be listed several times.
+    inspection_cost : float
+        The cost of one inspection of the whole system.
+    inspection_time : float or distribution
+        Its downtime.
+    pm_setup_cost, replacement_setup_cost : float
+        Paid once at each inspection at which any unit gets that action.
+    downtime_cost : float
+        The cost per unit of time of inspection, PM and replacement.
+    """
+
+    units: Sequence[Unit]
+    inspection_cost: float
+    inspection_time: float | Distribution = 0.0
+    pm_setup_cost: float = 0.0
+    replacement_setup_cost: float = 0.0
+    downtime_cost: float = 0.0
+
+    def __post_init__(self) -> None:
+        for name in ("inspection_cost", "pm_setup_cost", "replacement_setup_cost", "downtime_cost"):
+            self._set(**{name: _validate.number(name, getattr(self, name), minimum=0)})
+        self._set(
+            units=_validate.items("units", self.units, Unit, maximum=MAX_UNITS),
+            inspection_time=_duration("inspection_time", self.inspection_time),
+        )
+
+
+@record
+class Policy(Record):
+    """When to inspect, and at what wear to act.
+
+    A unit whose wear is above ``replacement_level`` is replaced. One whose wear is above
+    ``pm_level`` but not above ``replacement_level`` gets PM. Wear within 1e-9 relative of a level
+    counts as equal to it.
+
+    Parameters
+    ----------
+    interval : float
+        The operating time between inspections.
+    pm_level, replacement_level : float or sequence of float
+        One level for all units, or one for each. Equal levels mean no PM, and a
+        ``replacement_level`` of ``math.inf`` means no replacement.
+    """
+
+    interval: float
+    pm_level: Numbers
+    replacement_level: Numbers
+
+    def __post_init__(self) -> None:
+        interval = _positive("interval", self.interval)
+        pm = _levels("pm_level", self.pm_level)
+        replacement = _levels("replacement_level", self.replacement_level)
+        if np.ndim(pm) and np.ndim(replacement) and len(pm) != len(replacement):
+            raise ValueError(
+                "pm_level and replacement_level must have the same length, "
+                f"got {len(pm)} and {len(replacement)}"
+            )
+        if np.any(pm > replacement):
+            lower, upper = np.broadcast_arrays(pm, replacement)
+            first = int(np.argmax(lower > upper))
+            raise ValueError(
+                f"pm_level must not be above replacement_level, got {lower.flat[first]} and "
+                f"{upper.flat[first]}{f' for unit {first}' if lower.ndim else ''}; "
+                "make them equal for a policy without PM"
+            )
+        self._set(interval=interval, pm_level=pm, replacement_level=replacement)
+
+
+def _duration(name: str, value: Any) -> float | Distribution:
+    checked: float | Distribution = _lives.duration(name, value)
+    _validate.number(f"the mean of {name}", _lives.mean(checked))
+    return checked
+
+
+def _levels(name: str, value: Any) -> Numbers:
+    clean = _validate.numbers(name, value, minimum=0, infinite=True)
+    if np.ndim(clean) > 1 or np.size(clean) > MAX_UNITS:
+        raise ValueError(
+            f"{name} must be one number, or one for each of at most {MAX_UNITS:,} units, "
+            f"got an array of shape {clean.shape}"
+        )
+    return clean
