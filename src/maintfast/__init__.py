@@ -12,7 +12,7 @@ from maintfast._warnings import MaintfastWarning
 from maintfast.distributions import Exponential, Gamma, Lognormal, Weibull
 
 if _typing.TYPE_CHECKING:
-    from maintfast import inspection
+    from maintfast import availability, inspection
 
     __version__: str
 
@@ -22,6 +22,7 @@ __all__ = [
     "Lognormal",
     "MaintfastWarning",
     "Weibull",
+    "availability",
     "inspection",
 ]
 
