@@ -57,3 +57,5 @@ pybind11_add_module(_core ${binding_sources})
 target_include_directories(_core PRIVATE "${CMAKE_CURRENT_BINARY_DIR}/generated")
 target_link_libraries(_core PRIVATE maintfast_kernels maintfast_options)
 install(TARGETS _core DESTINATION maintfast)
+
+include(cmake/CythonKernels.cmake)

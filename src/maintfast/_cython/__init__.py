@@ -1,0 +1,1 @@
+"""The Cython kernels behind `maintfast.copulas` and `maintfast.replacement`."""

@@ -1,0 +1,29 @@
+# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
+# cython: initializedcheck=False, auto_pickle=False
+"""Copulas, and the reliability, integrals and best replacement age of a system.
+
+The parts are compiled as one unit, so that the inner loops inline across them. Each uses only
+those above it. Python has checked every argument.
+"""
+
+cimport cython
+from cpython.object cimport PyObject
+from libc.math cimport (
+    INFINITY, M_LN2, M_PI, NAN, cos, exp, expm1, fabs, floor, log, log1p, pow, sin, sqrt,
+)
+from libc.stdint cimport uint8_t, uint64_t
+from libc.string cimport memset
+from libcpp.algorithm cimport nth_element
+from libcpp.optional cimport optional
+
+import numpy as np
+
+include "common.pxi"
+include "copula.pxi"
+include "sampling.pxi"
+include "system.pxi"
+include "reliability.pxi"
+include "integrals.pxi"
+include "search.pxi"
+include "verbs.pxi"
+include "simulation.pxi"

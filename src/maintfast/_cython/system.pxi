@@ -1,0 +1,96 @@
+# A fleet as Python packs it, and one system of it as a task works on it.
+
+# In the order of maintfast.replacement._packing.Method.
+cdef enum Method:
+    PRODUCT  # independent components, in series or in parallel
+    COUNTING  # independent components, or FGM
+    CLOSED_FORM
+    INCLUSION_EXCLUSION
+    FRAILTY
+
+# One row of the packed numbers.
+cdef struct Terms:
+    double failure
+    double preventive
+    double late
+    double early
+    double discount
+    double theta
+    double rule  # where the frailty's quadrature rule starts in `pool`
+
+cdef struct Layout:
+    size_t assets
+    size_t groups  # of identical components
+    size_t components
+    size_t needed
+    Method method
+    Kind kind
+    bint joins_survival
+    const double* counts
+    const double* lives
+    const double* tables
+    const Terms* terms
+    const double* pool  # the subsets of inclusion-exclusion, or the frailty's rules
+    size_t pool_size
+
+
+@cython.final
+cdef class Fleet:
+    """Checked systems of one structure. It keeps alive the arrays that its layout points into."""
+
+    cdef Layout layout
+    cdef object arrays
+
+    def __init__(self, *, const double[::1] counts, size_t needed, int method, int kind,
+                 bint joins_survival, const double[::1] lives, const double[::1] tables,
+                 const double[:, ::1] terms, const double[::1] pool):
+        self.arrays = counts, lives, tables, terms, pool
+        self.layout = Layout(
+            terms.shape[0], counts.shape[0], int(sum(counts)), needed, <Method>method, <Kind>kind,
+            joins_survival, &counts[0], &lives[0], &tables[0], <const Terms*>&terms[0, 0],
+            &pool[0], pool.shape[0],
+        )
+
+
+cdef cppclass Group:
+    Life life
+    double count
+    double log_scale
+    # The rest describe one component at the age in hand. Slopes are in the logarithm of the age.
+    double log_hazard  # of the cumulative hazard
+    double growth  # the slope of `log_hazard`
+    double alive
+    double failed
+    double flow  # the slope of `failed`
+    double log_phi
+    double phi_slope  # the size of the slope of `log_phi`
+    double phi  # relative to the greatest
+
+
+cdef cppclass System:
+    const Layout* layout
+    Control* control
+    Terms terms
+    Copula copula
+    bint tabulated
+    vector[Group] groups
+    vector[double] scratch
+
+
+cdef void load(System* system, const Layout* layout, size_t asset, Control* control) noexcept nogil:
+    cdef const double* row = layout.lives + asset * layout.groups * kLifeColumns
+    cdef Group* group
+    cdef size_t i
+    system.layout = layout
+    system.control = control
+    system.terms = layout.terms[asset]
+    system.copula = Copula(layout.kind, system.terms.theta)
+    system.tabulated = False
+    system.groups.resize(layout.groups)
+    system.scratch.resize(2 * layout.components + 4)
+    for i in range(layout.groups):
+        group = &system.groups[i]
+        group.life = unpack_life(row + i * kLifeColumns, layout.tables)
+        group.count = layout.counts[i]
+        group.log_scale = log(group.life.scale)
+        system.tabulated |= group.life.family == Family.tabulated

@@ -1,0 +1,93 @@
+"""The exact cost of replacing at a given age."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from maintfast import _validate
+from maintfast._cython import _kernels
+from maintfast._record import Result, record
+from maintfast._runtime import Job
+from maintfast._types import Numbers
+from maintfast.replacement import _packing, _plot
+from maintfast.replacement._model import System, check_error, checked_age
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@record
+class Evaluation(Result):
+    """The long-run result of replacing at an age. Each field is an array for a fleet.
+
+    Attributes
+    ----------
+    age
+        The age of replacement.
+    cost_rate
+        The cost per unit of time, with deviation costs and discounting.
+    failure_probability
+        The probability that a cycle ends in a failure.
+    failure_rate, preventive_rate
+        Replacements of each kind per unit of time. They are not discounted.
+    mean_cycle
+        The mean time between replacements.
+    error
+        An estimate of the relative error in ``cost_rate``.
+    converged
+        Whether ``error`` is at most 1e-9. The call warns if not.
+    """
+
+    age: Numbers
+    cost_rate: Numbers
+    failure_probability: Numbers
+    failure_rate: Numbers
+    preventive_rate: Numbers
+    mean_cycle: Numbers
+    error: Numbers
+    converged: Numbers
+    _system: System
+
+    def _fleet_shape(self) -> tuple[int, ...]:
+        return _validate.shape_of(self.age)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draws the cost curve with these ages on it, or one point per member of a fleet."""
+        return _plot.costs(ax, self._system, self.age, self.cost_rate, "Evaluated")
+
+
+def evaluate(
+    system: System, age: Numbers, *, threads: int | None = None, progress: bool | None = None
+) -> Evaluation:
+    """The long-run cost per unit of time of replacing at failure or at ``age``.
+
+    Parameters
+    ----------
+    system
+        One system or a fleet.
+    age
+        Above 0, or ``math.inf`` to run to failure, which costs infinitely much under a
+        ``late_cost``. An array broadcasts against the fleet.
+    threads
+        By default, all usable cores.
+    progress
+        Whether to show a progress bar. By default a long call shows one on a terminal.
+    """
+    _validate.instance("system", system, System)
+    ages = checked_age("age", age, infinite=True)
+    with Job("Evaluating", threads=threads, progress=progress) as job:
+        rows = _packing.broadcast(
+            system, lambda x: _kernels.evaluate(system._fleet, x, job), "age", ages
+        )
+    ages, cost_rate, probability, failure_rate, preventive_rate, mean_cycle, error = rows
+    return Evaluation(
+        age=ages,
+        cost_rate=cost_rate,
+        failure_probability=probability,
+        failure_rate=failure_rate,
+        preventive_rate=preventive_rate,
+        mean_cycle=mean_cycle,
+        error=error,
+        converged=check_error(error, "cost rate"),
+        _system=system,
+    )

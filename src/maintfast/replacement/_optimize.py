@@ -1,0 +1,154 @@
+"""The replacement age that costs least."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from maintfast import _validate
+from maintfast._cython import _kernels
+from maintfast._record import Result, record
+from maintfast._runtime import Job
+from maintfast._types import Numbers
+from maintfast.replacement import _packing, _plot
+from maintfast.replacement._model import System, check_error, checked_age
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@record
+class Optimum(Result):
+    """The best age of replacement. Each field is an array for a fleet.
+
+    Attributes
+    ----------
+    age
+        The best age, or ``math.inf`` where no finite age saves more than 1e-11 of the cost.
+    periods
+        ``age`` as a number of periods: a whole number or ``math.inf``. None without ``period``.
+    cost_rate
+        The cost per unit of time at that age, with deviation costs and discounting.
+    run_to_failure_cost_rate
+        The cost per unit of time of replacing only at failure, without deviation costs.
+    saving
+        The share of that cost which ``age`` saves. It leaves out deviation costs on both sides, so
+        it can be negative where they decide the age.
+    failure_probability
+        The probability that a cycle ends in a failure.
+    failure_rate, preventive_rate
+        Replacements of each kind per unit of time. They are not discounted.
+    mean_cycle
+        The mean time between replacements.
+    local_minima
+        The ages of all local minima of the cost rate, rising. With ``period``, each gives way to
+        the better multiple beside it. None for a fleet.
+    error
+        An estimate of the relative error in ``cost_rate``.
+    converged
+        Whether ``error`` is at most 1e-9. The call warns if not.
+    """
+
+    age: Numbers
+    periods: Numbers
+    cost_rate: Numbers
+    run_to_failure_cost_rate: Numbers
+    saving: Numbers
+    failure_probability: Numbers
+    failure_rate: Numbers
+    preventive_rate: Numbers
+    mean_cycle: Numbers
+    local_minima: tuple[float, ...] | None
+    error: Numbers
+    converged: Numbers
+    _system: System
+
+    def _fleet_shape(self) -> tuple[int, ...]:
+        return _validate.shape_of(self.age)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draws the cost curve with the optimum, or one point per member of a fleet."""
+        return _plot.costs(
+            ax, self._system, self.age, self.cost_rate, "Best", self.local_minima or ()
+        )
+
+
+def optimize(
+    system: System,
+    *,
+    period: Numbers | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> Optimum:
+    """The age of replacement with the least long-run cost per unit of time.
+
+    The cost curve can have several minima, so the search is global: it tabulates the integrals
+    over all ages that matter, and solves for every point at which the slope turns upwards. Ages
+    are right to 1e-6 and cost rates to 1e-9, relative.
+
+    Parameters
+    ----------
+    system
+        One system or a fleet.
+    period
+        Allows replacement only at multiples of this time. An array broadcasts against the fleet.
+    threads
+        By default, all usable cores.
+    progress
+        Whether to show a progress bar. By default a long call shows one on a terminal.
+
+    Raises
+    ------
+    ValueError
+        If ``preventive_cost`` and ``early_cost`` are both 0 and there is no ``period``. Replacing
+        is then free, and the cost may fall for ever as the age goes to 0.
+    """
+    _validate.instance("system", system, System)
+    if period is None:
+        _refuse_free_replacement(system)
+        step = math.inf
+    else:
+        step = checked_age("period", period, infinite=False)
+    minima = None
+    with Job("Optimizing", threads=threads, progress=progress) as job:
+        if system._shape or not isinstance(step, float):
+            rows = _packing.broadcast(
+                system, lambda x: _kernels.optimize(system._fleet, x, job), "period", step
+            )
+        else:
+            rows, minima = _kernels.optimize_one(system._fleet, step, job)
+    age, cost, probability, failure_rate, preventive_rate, cycle, error, baseline, saving = rows
+    return Optimum(
+        age=age,
+        periods=None if period is None else _periods(age, step),
+        cost_rate=cost,
+        run_to_failure_cost_rate=baseline,
+        saving=saving,
+        failure_probability=probability,
+        failure_rate=failure_rate,
+        preventive_rate=preventive_rate,
+        mean_cycle=cycle,
+        local_minima=None if minima is None else tuple(minima),
+        error=error,
+        converged=check_error(error, "cost rate"),
+        _system=system,
+    )
+
+
+def _refuse_free_replacement(system: System) -> None:
+    free = system.preventive_cost + system.early_cost == 0
+    if free is not False and np.any(free):
+        raise ValueError(
+            "preventive_cost or early_cost must be above 0 unless a period is given, because "
+            "replacing for free has no best age above 0"
+        )
+
+
+def _periods(age: Numbers, period: Numbers) -> Numbers:
+    with np.errstate(over="ignore"):
+        count = np.rint(np.divide(age, period))
+    if isinstance(age, np.ndarray):
+        return count
+    return int(count) if count < math.inf else math.inf

@@ -1,0 +1,140 @@
+"""The cost of replacing at a given age, by Monte Carlo."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from maintfast import _validate
+from maintfast._cython import _kernels
+from maintfast._record import Result, record
+from maintfast._runtime import Job, kernel_seed
+from maintfast._types import FloatArray, Seed
+from maintfast._warnings import warn
+from maintfast.replacement import _packing, _plot
+from maintfast.replacement._model import System, checked_age
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+#: The most component lives that one call may draw.
+MAX_DRAWS = 10_000_000_000
+#: With fewer failures than this, a standard error cannot be trusted.
+_FEW_FAILURES = 10
+
+
+@record
+class Simulation(Result):
+    """Estimates of the long-run result of replacing at an age.
+
+    Attributes
+    ----------
+    age
+        The age of replacement.
+    cost_rate, cost_rate_se
+        The cost per unit of time, with deviation costs and discounting, and its standard error.
+    failure_probability, failure_probability_se
+        The share of cycles that ended in a failure, and its standard error.
+    failure_rate, preventive_rate
+        Replacements of each kind per unit of time. They are not discounted.
+    mean_cycle
+        The mean time between replacements.
+    cycles
+        The number of cycles simulated.
+    """
+
+    age: float
+    cost_rate: float
+    cost_rate_se: float
+    failure_probability: float
+    failure_probability_se: float
+    failure_rate: float
+    preventive_rate: float
+    mean_cycle: float
+    cycles: int
+    #: Rows of the cycles so far and the cost rate over them.
+    _history: FloatArray
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draws how the estimate of the cost rate settles as cycles are added."""
+        return _plot.history(ax, self._history, self.cost_rate_se)
+
+
+def simulate(
+    system: System,
+    age: float,
+    *,
+    cycles: int = 100_000,
+    rng: Seed = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> Simulation:
+    """Simulates replacement at failure or at ``age``, drawing the lives from the copula.
+
+    The cost rate is the ratio of total cost to total time, and its standard error comes from the
+    delta method. The call warns if it saw too few failures for that to hold.
+
+    Parameters
+    ----------
+    system
+        One system, not a fleet.
+    age
+        Above 0. Without a ``late_cost``, ``math.inf`` runs to failure.
+    cycles
+        The number of independent cycles, each from a new system to its replacement.
+    rng
+        A seed or a NumPy generator. One seed gives one result on any number of threads.
+    threads
+        By default, all usable cores.
+    progress
+        Whether to show a progress bar. By default a long call shows one on a terminal.
+    """
+    _validate.instance("system", system, System)
+    if system._shape:
+        raise TypeError(f"system must be one system, got a fleet of shape {system._shape}")
+    age = _validate.number("age", checked_age("age", age, infinite=True), infinite=True)
+    if age == math.inf and system.late_cost > 0:
+        raise ValueError("age must be finite where late_cost is above 0, got inf")
+    count = len(system.components)
+    cycles = _validate.integer("cycles", cycles, minimum=2, maximum=MAX_DRAWS // count)
+    roots = system._copula._sampling_roots(count) if system._copula else np.empty(0)
+    fleet = _packing.pack(system, exact=False)
+    with Job("Simulating", threads=threads, progress=progress) as job:
+        blocks = _kernels.simulate(fleet, roots, age, cycles, kernel_seed(rng), job)
+    return _summary(blocks, age, cycles)
+
+
+def _summary(blocks: FloatArray, age: float, cycles: int) -> Simulation:
+    sizes, failures, times, costs, lengths, cost_cost, cost_length, length_length = blocks.T
+    with np.errstate(all="ignore"):
+        elapsed = np.cumsum(sizes * lengths)
+        rates = np.cumsum(sizes * costs) / elapsed
+        rate = rates[-1]
+        # The squares of cost - rate * length, within the blocks and between them.
+        within = cost_cost - rate * (2 * cost_length - rate * length_length)
+        squares = np.sum(within + sizes * (costs - rate * lengths) ** 2)
+        error = np.sqrt(np.maximum(squares, 0) * cycles / (cycles - 1)) / elapsed[-1]
+    if not np.isfinite(error):
+        raise ValueError("the costs or the lives are too extreme to simulate: their sums overflow")
+    failed, time = float(failures.sum()), float(times.sum())
+    if failed < _FEW_FAILURES:
+        warn(
+            f"only {failed:.0f} of {cycles:,} cycles ended in a failure, so the standard errors "
+            "may be far too small; use more cycles"
+        )
+    share = failed / cycles
+    stride = max(len(blocks) // 256, 1)
+    return Simulation(
+        age=age,
+        cost_rate=float(rate),
+        cost_rate_se=float(error),
+        failure_probability=share,
+        failure_probability_se=math.sqrt(share * (1 - share) / (cycles - 1)),
+        failure_rate=failed / time,
+        preventive_rate=(cycles - failed) / time,
+        mean_cycle=time / cycles,
+        cycles=cycles,
+        _history=np.stack([np.cumsum(sizes), rates], axis=1)[::-stride][::-1].copy(),
+    )
