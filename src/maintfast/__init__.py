@@ -12,7 +12,7 @@ from maintfast._warnings import MaintfastWarning
 from maintfast.distributions import Exponential, Gamma, Lognormal, Weibull
 
 if _typing.TYPE_CHECKING:
-    from maintfast import availability, inspection
+    from maintfast import availability, copulas, inspection, replacement
 
     __version__: str
 
@@ -23,7 +23,9 @@ __all__ = [
     "MaintfastWarning",
     "Weibull",
     "availability",
+    "copulas",
     "inspection",
+    "replacement",
 ]
 
 
