@@ -12,7 +12,8 @@ from maintfast._warnings import MaintfastWarning
 from maintfast.distributions import Exponential, Gamma, Lognormal, Weibull
 
 if _typing.TYPE_CHECKING:
-    from maintfast import availability, copulas, inspection, replacement
+    from maintfast import availability, copulas, inspection, records, replacement
+    from maintfast.records import read_log
 
     __version__: str
 
@@ -25,6 +26,8 @@ __all__ = [
     "availability",
     "copulas",
     "inspection",
+    "read_log",
+    "records",
     "replacement",
 ]
 
@@ -32,6 +35,8 @@ __all__ = [
 def __getattr__(name: str) -> object:
     if name == "__version__":
         return _importlib.import_module("importlib.metadata").version(__name__)
+    if name == "read_log":
+        return _importlib.import_module(f"{__name__}.records").read_log
     if name in __all__:
         return _importlib.import_module(f"{__name__}.{name}")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

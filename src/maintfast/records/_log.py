@@ -50,7 +50,8 @@ class Log(Record):
     time_unit : str, optional
         The unit of the times, where it is known.
     notes : tuple of str
-        What the reader assumed, merged or left out, one sentence each.
+        What the reader assumed, merged or left out, one sentence each. Two logs that differ
+        only in their notes are equal.
     """
 
     units: tuple[str, ...]
@@ -99,6 +100,9 @@ class Log(Record):
         for fault, culprits in faults.items():
             if culprits.size:
                 raise ValueError(f"unit {_validate.show(self.units[culprits[0]])} {fault}")
+
+    def _fields(self) -> dict[str, Any]:
+        return {name: value for name, value in super()._fields().items() if name != "notes"}
 
     def _owners(self) -> IntArray:
         """The index of each event's unit."""
