@@ -124,6 +124,20 @@ double Life::age_at(double level) const {
   }
 }
 
+double Life::final_hazard() const {
+  if (family == Family::gamma) return 1 / scale;
+  if (family == Family::lognormal) return 0;
+  if (family == Family::weibull) return shape > 1 ? kInfinity : shape < 1 ? 0 : 1 / scale;
+  if (table.width > 0) return kInfinity;
+  // Judge by the Weibull shape that fits the table's last doubling.
+  const double end = table.forward.highest;
+  const double level = table.forward.value(end);
+  const double half = table.forward.value(end / 2);
+  const double power = std::log2(level / half);
+  if (std::abs(power - 1) > 1e-4) return power > 1 ? kInfinity : 0;
+  return (level - half) / (end / 2) / scale;
+}
+
 Life analytic_life(Family family, double shape, double scale) {
   Life life;
   life.family = family;

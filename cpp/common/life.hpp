@@ -46,6 +46,8 @@ struct Life {
   double hazard(double age) const;
   // The age at which the cumulative hazard reaches `level`. An exponential variate gives a draw.
   double age_at(double level) const;
+  // The limit of the hazard with age, which may be 0 or infinite.
+  double final_hazard() const;
 };
 
 // A life with no table.

@@ -74,12 +74,13 @@ MAINTFAST_INLINE void look_up(const CubicTable& table, const double* from, doubl
   }
 }
 
-// to = from^power * 2^log2_factor, where a `from` of 0 counts as the least normal number.
+// to = from^power * 2^log2_factor, for finite `from`. The least result, which 0 gives, is 2^-1000.
 MAINTFAST_INLINE void scaled_powers(const double* from, double* to, std::size_t count, double power,
                                     double log2_factor) {
   for (std::size_t i = 0; i < count; i += kWidth) {
-    const Vec logarithm = log2(at_least(load(from + i), Vec(0x1p-1022)));
-    store(to + i, xsimd::fma(logarithm, Vec(power), Vec(log2_factor)));
+    const Vec x = load(from + i);
+    const Vec logarithm = xsimd::fma(log2(x), Vec(power), Vec(log2_factor));
+    store(to + i, xsimd::select(x >= Vec(0x1p-1022), logarithm, Vec(-1000.0)));
   }
   for (std::size_t i = 0; i < count; i += kWidth) store(to + i, bounded_exp2(load(to + i)));
 }

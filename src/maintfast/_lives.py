@@ -82,7 +82,7 @@ def pack(
     pool = _Pool()
     each = [_rows(value, shape, pool) for value in values]
     rows = np.stack(each, axis=-2) if shape else np.array(each)
-    if vector:
+    if vector and any(isinstance(parametric(value), Gamma | Lognormal) for value in values):
         for family in (Family.GAMMA, Family.LOGNORMAL):
             members = rows[..., FAMILY] == family
             forms, which = np.unique(rows[members, SHAPE], return_inverse=True)

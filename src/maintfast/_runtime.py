@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import contextvars
+import functools
 import math
 import os
 import sys
@@ -35,7 +36,15 @@ def generator(rng: Seed) -> np.random.Generator:
 
 def kernel_seed(rng: Seed) -> int:
     """The 64 bits from which a kernel derives all its streams."""
+    return _seed_from_int(rng) if type(rng) is int else _draw_seed(rng)
+
+
+def _draw_seed(rng: Seed) -> int:
     return int(generator(rng).integers(2**64, dtype=np.uint64))
+
+
+# Making a generator takes longer than many a kernel.
+_seed_from_int = functools.lru_cache(maxsize=16)(_draw_seed)
 
 
 def usable_cores() -> int:

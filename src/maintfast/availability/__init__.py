@@ -1,6 +1,25 @@
 """How much of the time is a unit up when repairs are imperfect, and how often should it get PM?"""
 
+from maintfast.availability._decay import Decay, Replacement
+from maintfast.availability._evaluate import Evaluation, evaluate
 from maintfast.availability._fit import Fit, fit
 from maintfast.availability._model import PM, KijimaI, KijimaII, Unit
+from maintfast.availability._optimize import Optimum, optimize
+from maintfast.availability._simulate import Simulation, simulate
 
-__all__ = ["PM", "Fit", "KijimaI", "KijimaII", "Unit", "fit"]
+__all__ = [
+    "PM",
+    "Decay",
+    "Evaluation",
+    "Fit",
+    "KijimaI",
+    "KijimaII",
+    "Optimum",
+    "Replacement",
+    "Simulation",
+    "Unit",
+    "evaluate",
+    "fit",
+    "optimize",
+    "simulate",
+]

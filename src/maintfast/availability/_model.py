@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import ClassVar
+
 import numpy as np
 
 from maintfast import _lives, _validate
@@ -130,6 +132,7 @@ class Unit(Record):
     repair_cost: Numbers = 0.0
     downtime_cost: Numbers = 0.0
     pm: PM | None = None
+    _shape: ClassVar[tuple[int, ...]]  # of the fleet; set per instance, but not a field
 
     def __post_init__(self) -> None:
         _validate.instance("repair", self.repair, KijimaI, KijimaII)
@@ -141,9 +144,6 @@ class Unit(Record):
             repair_cost=_validate.numbers("repair_cost", self.repair_cost, minimum=0),
             downtime_cost=_validate.numbers("downtime_cost", self.downtime_cost, minimum=0),
         )
-        self._fleet_shape()
-
-    def _fleet_shape(self) -> tuple[int, ...]:
         values = {
             "life": self.life,
             "repair.q": self.repair.q,
@@ -153,4 +153,4 @@ class Unit(Record):
         }
         if self.pm is not None:
             values |= {"pm.time": self.pm.time, "pm.cost": self.pm.cost, "pm.q": self.pm.q}
-        return _validate.fleet_shape({name: _lives.shape_of(x) for name, x in values.items()})
+        self._set(_shape=_validate.fleet_shape({k: _lives.shape_of(x) for k, x in values.items()}))

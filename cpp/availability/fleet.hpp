@@ -1,0 +1,36 @@
+// Solves every member of a fleet, on threads.
+#pragma once
+
+#include <algorithm>
+#include <stdexcept>
+#include <string>
+
+#include "availability/evaluate.hpp"
+
+namespace maintfast::availability {
+
+// Calls solve(member, method) for each member. One unit alone spreads its replications over the
+// threads; a fleet spreads its members. The numbers are the same either way.
+template <class Solve>
+void for_each_member(std::size_t members, Method method, Control& control, Solve&& solve) {
+  if (members == 1) {
+    solve(std::size_t{0}, method);
+    return;
+  }
+  method.sampling.threaded = false;
+  method.sampling.reports_progress = false;
+  const std::size_t tasks = std::min<std::size_t>(members, 1024);
+  control.parallel_for(tasks, [&](std::size_t task, std::size_t) {
+    for (std::size_t i = task * members / tasks; i < (task + 1) * members / tasks; ++i) {
+      control.checkpoint();
+      try {
+        solve(i, method);
+      } catch (const std::logic_error& error) {
+        throw std::domain_error("member " + std::to_string(i) + " of the fleet: " + error.what());
+      }
+    }
+    control.advance(1 / static_cast<double>(tasks));
+  });
+}
+
+}  // namespace maintfast::availability

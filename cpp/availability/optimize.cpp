@@ -1,0 +1,208 @@
+#include "availability/optimize.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+#include <vector>
+
+#include "common/minimize.hpp"
+
+namespace maintfast::availability {
+namespace {
+
+// The scan covers at most these multiples of the interval at which it starts.
+constexpr double kShortest = 1e-6;
+constexpr double kLongest = 1e9;
+constexpr double kMostPmsInHorizon = 1e4;
+
+struct Trial {
+  double interval;
+  double loss;
+  double pm_loss;  // the part that PM causes
+  double failures_per_pm;
+};
+
+class Search {
+ public:
+  Search(const Unit& unit, Objective objective, const Method& method, Control& control)
+      : unit_(unit), objective_(objective), method_(method), control_(control) {
+    method_.sampling.reports_progress = false;
+    const bool adds_up = unit.trigger != Trigger::virtual_age && unit.pm_q < 1;
+    age_per_interval_ = adds_up ? 1 / (1 - unit.pm_q) : 1;
+    start_ = unit.life.age_at(0.5) / age_per_interval_;
+    shortest_ = kShortest * start_;
+    longest_ = kLongest * start_;
+    if (method.horizon > 0) {
+      longest_ = method.horizon;
+      start_ = std::clamp(start_, longest_ / (kMostPmsInHorizon / 10), longest_ / 2);
+      shortest_ = longest_ / kMostPmsInHorizon;
+    } else if (unit.every(start_).drifts()) {
+      throw std::domain_error(
+          "the unit has no steady state even with PM, because its virtual age grows without "
+          "bound. Pass horizon= to find the best interval over that time");
+    }
+    simulated_ = needs_simulation(unit.every(start_), method);
+  }
+
+  Optimum run() {
+    Optimum optimum;
+    optimum.without_pm = evaluate(unit_.every(HUGE_VAL), method_, control_);
+    least_loss_ = loss(optimum.without_pm);
+    const std::vector<Trial> trials = scan();
+    optimum.interval = refine(trials);
+    optimum.figures = evaluate(unit_.every(optimum.interval), method_, control_);
+    optimum.timed_out = timed_out_;
+
+    // PM must win by more than the doubt in the two figures.
+    const double doubt = 2 * std::hypot(error(optimum.figures), error(optimum.without_pm));
+    if (loss(optimum.figures) + doubt < loss(optimum.without_pm) * (1 - 1e-9)) {
+      optimum.at_bound = optimum.interval < 1.01 * trials.front().interval ||
+                         optimum.interval > 0.99 * trials.back().interval;
+    } else {
+      optimum.interval = HUGE_VAL;
+      optimum.figures = optimum.without_pm;
+    }
+    return optimum;
+  }
+
+ private:
+  double loss(const Figures& figures) const {
+    return objective_ == Objective::cost ? figures.cost_rate : figures.unavailability;
+  }
+
+  double error(const Figures& figures) const {
+    return objective_ == Objective::cost ? figures.cost_rate_error : figures.availability_error;
+  }
+
+  bool out_of_time() { return timed_out_ = timed_out_ || control_.out_of_time(); }
+
+  // Every trial has the same seed, so that simulated losses differ by the interval and not by luck.
+  // `thinning` divides the replications and loosens the tolerance.
+  Trial attempt(double interval, double thinning) {
+    Method method = method_;
+    const std::uint64_t all = method.sampling.replications;
+    const auto thinned = static_cast<std::uint64_t>(static_cast<double>(all) / thinning);
+    method.sampling.replications = std::max(thinned, std::min<std::uint64_t>(all, 2 * kLanes));
+    if (thinning > 1) method.tolerance = 1e-5;
+    const Figures figures = evaluate(unit_.every(interval), method, control_);
+    const double per_pm = objective_ == Objective::cost
+                              ? unit_.pm_cost + unit_.downtime_cost * unit_.mean_pm_time
+                              : unit_.mean_pm_time;
+    least_loss_ = std::min(least_loss_, loss(figures));
+    // The number of trials is not known ahead. About 40 is usual.
+    if (method_.sampling.threaded) control_.set_progress(1 - std::exp(-++attempts_ / 20.0));
+    return {interval, loss(figures), figures.pm_rate * per_pm,
+            figures.pm_rate > 0 ? figures.failure_rate / figures.pm_rate : HUGE_VAL};
+  }
+
+  // Long cycles cost more and vary less, so they get fewer replications.
+  double thinning_for(const Trial& near) const {
+    const bool by_cycles = simulated_ && method_.horizon == 0;
+    return by_cycles ? 1 + std::min(near.failures_per_pm, 1e6) / 16 : 1;
+  }
+
+  // The ratio to the next interval: small where the cumulative hazard climbs fast, and large where
+  // failures are so rare or so many that the loss can only be smooth.
+  double stride(const Trial& trial) const {
+    if (trial.failures_per_pm < 1e-4) return 2;
+    if (method_.horizon > 0) return 1.15;
+    if (trial.failures_per_pm > 30) return 1.5;
+    const double age = trial.interval * age_per_interval_;
+    const double shape = age * unit_.life.hazard(age) / unit_.life.cumulative_hazard(age);
+    return shape > 2.5 ? std::max(std::exp(0.65 / shape), 1.03) : 1.3;
+  }
+
+  // Further out, PM is too rare to matter.
+  bool far_enough(const Trial& trial) const {
+    if (trial.failures_per_pm > (simulated_ ? 1e4 : 1e7)) return true;
+    return trial.failures_per_pm > 30 && trial.pm_loss <= 0.01 * trial.loss;
+  }
+
+  std::vector<Trial> scan() {
+    constexpr double kThinning = 8;
+    std::vector<Trial> trials{attempt(start_, kThinning)};
+    const auto extend = [&](double interval) {
+      trials.push_back(attempt(interval, kThinning * thinning_for(trials.back())));
+    };
+    // A shorter interval only adds PMs, so stop once they alone lose more than the best so far.
+    while (trials.back().interval > shortest_ && !out_of_time() &&
+           (trials.size() < 2 || trials.back().pm_loss < least_loss_)) {
+      extend(std::max(trials.back().interval / stride(trials.back()), shortest_));
+    }
+    std::ranges::reverse(trials);
+    while (trials.back().interval < longest_ && !far_enough(trials.back()) && !out_of_time()) {
+      extend(std::min(trials.back().interval * stride(trials.back()), longest_));
+    }
+    return trials;
+  }
+
+  double refine(const std::vector<Trial>& trials) {
+    const auto lowest = std::ranges::min_element(trials, {}, &Trial::loss);
+    Point best{std::log(lowest->interval), HUGE_VAL};
+    std::vector<std::size_t> dips;
+    for (std::size_t i = 1; i + 1 < trials.size(); ++i) {
+      const double here = trials[i].loss;
+      const bool dip = here <= trials[i - 1].loss && here < trials[i + 1].loss;
+      if (dip && here <= 1.05 * lowest->loss) dips.push_back(i);
+    }
+    std::ranges::sort(dips, {}, [&](std::size_t i) { return trials[i].loss; });
+    dips.resize(std::min<std::size_t>(dips.size(), simulated_ ? 2 : 4));
+
+    const double thinning = thinning_for(*lowest);
+    const auto loss_at = [&](double x) {
+      return out_of_time() ? HUGE_VAL : attempt(std::exp(x), thinning).loss;
+    };
+    const auto point = [&](double interval) {
+      return Point{std::log(interval), loss_at(std::log(interval))};
+    };
+    const auto keep = [&](Point tried) { best = tried.value < best.value ? tried : best; };
+    if (dips.empty() || &trials[dips.front()] != &*lowest) keep(point(lowest->interval));
+    for (std::size_t i : dips) {
+      Point low = point(trials[i - 1].interval);
+      Point middle = point(trials[i].interval);
+      Point high = point(trials[i + 1].interval);
+      // The scan was rough, so the dip may prove to be a step or two away.
+      while (low.value < middle.value && i > 1) {
+        high = std::exchange(middle, low);
+        low = point(trials[--i - 1].interval);
+      }
+      while (high.value < middle.value && i + 2 < trials.size()) {
+        low = std::exchange(middle, high);
+        high = point(trials[++i + 1].interval);
+      }
+      keep(low);
+      keep(high);
+      keep(minimize(loss_at, low, middle, high, simulated_ ? 2e-3 : 1e-6));
+    }
+    if (method_.horizon > 0 && unit_.trigger == Trigger::calendar) {
+      // The loss jumps down wherever one more PM falls just outside the horizon.
+      const double cycles = std::round(method_.horizon / std::exp(best.x));
+      for (int more = -2; more <= 2; ++more) {
+        const double interval = method_.horizon / (cycles + more);
+        if (cycles + more >= 2 && interval >= shortest_) keep(point(interval));
+      }
+    }
+    return std::exp(best.x);
+  }
+
+  const Unit& unit_;
+  Objective objective_;
+  Method method_;
+  Control& control_;
+  double age_per_interval_;
+  double start_;
+  double shortest_;
+  double longest_;
+  bool simulated_;
+  int attempts_ = 0;
+  bool timed_out_ = false;
+  double least_loss_ = HUGE_VAL;
+};
+
+}  // namespace
+
+Optimum optimize(const Unit& unit, Objective objective, const Method& method, Control& control) {
+  return Search(unit, objective, method, control).run();
+}
+
+}  // namespace maintfast::availability

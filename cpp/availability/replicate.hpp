@@ -1,0 +1,50 @@
+// The vector kernel: one block of replications, advanced together, action by action.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include "availability/unit.hpp"
+#include "common/control.hpp"
+#include "common/dispatch.hpp"
+
+namespace maintfast::availability {
+
+// Enough lanes to hide every latency, and few enough for the first-level cache.
+inline constexpr std::size_t kLanes = 128;
+inline constexpr std::uint64_t kMaxActions = 10'000'000;  // in one replication
+
+// How long a replication lasts: until the horizon or, if that is 0, for a number of PM cycles.
+// Cycles are for the usage and calendar triggers only.
+struct Extent {
+  double horizon = 0;
+  std::size_t points = 0;  // of the curve; 0 for no curve
+  double skipped_cycles = 0;
+  double counted_cycles = 0;
+};
+
+// Replication r draws from stream r of the seed, wherever and whenever it runs.
+struct Block {
+  std::uint64_t seed;
+  std::uint64_t first;
+  std::size_t count;  // at most kLanes
+};
+
+// One entry per replication, in the order in which they ended.
+struct Outcomes {
+  // The time down before the horizon, or the time up in the counted cycles.
+  double time[kLanes];
+  // Over cycles this is the cumulative hazard run through, which has the mean of the count of
+  // failures but far less noise where they are rare.
+  double failures[kLanes];
+  double pms[kLanes];
+};
+
+// With points, a period down adds 1 to `changes` at the first point of the curve that it covers and
+// takes 1 away at the first that it does not. `changes` has points + 1 entries. Returns false if a
+// replication passes kMaxActions.
+MAINTFAST_VECTOR_KERNEL(bool replicate(const Unit& unit, const Extent& extent, const Block& block,
+                                       Outcomes& outcomes, std::uint32_t* changes,
+                                       Control& control))
+
+}  // namespace maintfast::availability

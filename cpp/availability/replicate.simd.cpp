@@ -1,0 +1,299 @@
+#include "availability/replicate.hpp"
+
+#include "common/vector_life.hpp"
+#include "common/vector_random.hpp"
+
+namespace maintfast::availability::MAINTFAST_ISA {
+namespace {
+
+// Times this close count as equal, so that 30 intervals of 0.1 end at a horizon of 3.
+constexpr double kSameTime = 1e-12;
+// The clock of a lane without a replication. It never reaches the horizon.
+constexpr double kIdle = -1e300;
+constexpr std::uint64_t kActionsPerCheckpoint = 256;
+
+template <Trigger kTrigger, bool kByCycles>
+class Replications {
+ public:
+  Replications(const Unit& unit, const Extent& extent, const Block& block)
+      : unit_(unit),
+        extent_(extent),
+        life_(unit.life),
+        repair_time_(unit.repair_time),
+        pm_time_(unit.pm_time),
+        q_(unit.q),
+        active_(block.count),
+        last_(kByCycles ? extent.skipped_cycles + extent.counted_cycles
+                        : extent.horizon * (1 - kSameTime)) {
+    for (std::size_t i = 0; i < padded(); ++i) {
+      random_.start(i, block.seed, block.first + i);
+      age_[i] = level_[i] = now_[i] = time_[i] = failures_[i] = pms_[i] = 0;
+      due_[i] = unit.interval;
+      repair_times_[i] = unit.repair_time.scale;
+      pm_times_[i] = unit.pm_time.scale;
+      qs_[i] = unit.q.scale;
+      if (i >= active_) progress()[i] = kIdle;
+    }
+    // Where an action multiplies the cumulative hazard or sets it to a constant, it need not be
+    // worked out from the age. That saves one of the two powers per action.
+    const double q = unit.q.scale;
+    const bool weibull = unit.life.family == Family::weibull;
+    const bool repair_scales =
+        unit.q.family == Family::fixed && (q == 1 || (!unit.kijima_one && (weibull || q == 0)) ||
+                                           (q == 0 && (!kHasPm || unit.pm_q == 0)));
+    const bool pm_resets = !kHasPm || unit.pm_q == 0 || kTrigger == Trigger::virtual_age;
+    tracks_level_ = repair_scales && pm_resets;
+    level_kept_ = weibull ? __builtin_pow(q, unit.life.shape) : q;
+    level_after_pm_ = kHasPm ? unit.life.cumulative_hazard(unit.pm_q * unit.interval) : 0;
+  }
+
+  bool run(Outcomes& outcomes, std::uint32_t* changes, Control& control) {
+    for (std::uint64_t action = 1; active_ > 0; ++action) {
+      if (action % kActionsPerCheckpoint == 0) control.checkpoint();
+      if (action > kMaxActions + 1) return false;
+      const std::size_t count = padded();
+      draw(count);
+      const bool some_ended = act(count);
+      if constexpr (kByCycles) count_expected_failures(count);
+      if (!tracks_level_) life_.cumulative_hazards(age_, level_, count);
+      if (extent_.points > 0) mark(changes);
+      if (some_ended) collect(outcomes, static_cast<double>(action));
+    }
+    return true;
+  }
+
+ private:
+  static constexpr bool kHasPm = kTrigger != Trigger::none;
+  static constexpr bool kHasDue = kTrigger == Trigger::usage || kTrigger == Trigger::calendar;
+
+  std::size_t padded() const { return (active_ + kWidth - 1) / kWidth * kWidth; }
+
+  // What must reach last_ for a replication to end.
+  double* progress() { return kByCycles ? pms_ : now_; }
+
+  // The age at the next failure, and whatever else is random about the next action.
+  void draw(std::size_t count) {
+    for (std::size_t i = 0; i < count; i += kWidth) {
+      const Vec level = load(level_ + i);
+      if constexpr (kByCycles) store(level_before_ + i, level);
+      store(level_ + i, xsimd::fma(log2(random_.uniform(i)), Vec(-kLn2), level));
+    }
+    life_.ages_at(level_, stop_age_, count);
+
+    // An action is a repair or a PM, so one variate serves both durations. Over cycles, only a
+    // calendar needs the clock.
+    constexpr bool kTimed = !kByCycles || kTrigger == Trigger::calendar;
+    const bool random_repair = kTimed && unit_.repair_time.family != Family::fixed;
+    const bool random_pm = kTimed && kHasPm && unit_.pm_time.family != Family::fixed;
+    if (random_repair || random_pm) {
+      double* variates = random_repair ? repair_times_ : pm_times_;
+      draw_exponentials(variates, count);
+      if (random_pm) pm_time_.ages_at(variates, pm_times_, count);
+      if (random_repair) repair_time_.ages_at(variates, repair_times_, count);
+    }
+    if (unit_.q.family != Family::fixed) {
+      draw_exponentials(qs_, count);
+      q_.ages_at(qs_, qs_, count);
+    }
+  }
+
+  void draw_exponentials(double* to, std::size_t count) {
+    for (std::size_t i = 0; i < count; i += kWidth) store(to + i, random_.exponential(i));
+  }
+
+  // Runs each lane to its next action and carries that out. Returns whether a replication ended.
+  bool act(std::size_t count) {
+    const Vec zero(0.0);
+    const Vec one(1.0);
+    const Vec last(last_);
+    const Vec horizon(extent_.horizon);
+    const Vec interval(unit_.interval);
+    const Vec per_interval(kHasPm ? (1 + kSameTime) / unit_.interval : 0);
+    const Vec pm_q(unit_.pm_q);
+    const Vec age_kept(unit_.kijima_one ? 1.0 : 0.0);
+    const Vec level_kept(level_kept_);
+    const Vec level_after_pm(level_after_pm_);
+    const Vec skipped(extent_.skipped_cycles);
+    const Vec per_time(kByCycles ? 0 : static_cast<double>(extent_.points) / extent_.horizon);
+    Vec furthest(kIdle);
+
+    for (std::size_t i = 0; i < count; i += kWidth) {
+      const Vec age = load(age_ + i);
+      const Vec now = load(now_ + i);
+      const Vec failure_age = load(stop_age_ + i);
+      const Vec kept = age_kept * age;
+      Vec run = at_least(failure_age - age, zero);
+      Vec next_age = xsimd::fma(load(qs_ + i), failure_age - kept, kept);
+      Vec next_level = load(level_ + i) * level_kept;
+      Vec duration = load(repair_times_ + i);
+      Mask is_pm(false);
+
+      if constexpr (kHasPm) {
+        Vec until_pm = interval;
+        if constexpr (kTrigger == Trigger::virtual_age) until_pm = interval - age;
+        if constexpr (kTrigger == Trigger::usage) until_pm = load(due_ + i);
+        if constexpr (kTrigger == Trigger::calendar)
+          until_pm = at_least(load(due_ + i) - now, zero);
+        is_pm = run >= until_pm;
+        run = at_most(run, until_pm);
+        next_age = xsimd::select(is_pm, pm_q * (age + run), next_age);
+        next_level = xsimd::select(is_pm, level_after_pm, next_level);
+        duration = xsimd::select(is_pm, load(pm_times_ + i), duration);
+        if constexpr (kTrigger == Trigger::usage) {
+          store(due_ + i, xsimd::select(is_pm, interval, until_pm - run));
+        }
+      }
+      Vec start = now + run;
+      if constexpr (kTrigger == Trigger::calendar) {
+        const Vec due = load(due_ + i);
+        const Vec next_due = (xsimd::floor((start + duration) * per_interval) + one) * interval;
+        store(due_ + i, xsimd::select(is_pm, next_due, due));
+      }
+      const Vec end = start + duration;
+      store(age_ + i, next_age);
+      store(level_ + i, next_level);
+      store(now_ + i, end);
+
+      if constexpr (kByCycles) {
+        const Vec pms = load(pms_ + i);
+        const Vec weight = xsimd::select(pms >= skipped, one, zero);
+        const Vec next_pms = xsimd::select(is_pm, pms + one, pms);
+        store(counted_ + i, weight);
+        store(stop_age_ + i, age + run);
+        store(time_ + i, xsimd::fma(weight, run, load(time_ + i)));
+        store(pms_ + i, next_pms);
+        furthest = at_least(next_pms, furthest);
+      } else {
+        // Counting is left to collect(), apart from PMs.
+        if constexpr (kHasPm) {
+          const Vec pms = load(pms_ + i);
+          store(pms_ + i, xsimd::select(is_pm & (start < last), pms + one, pms));
+        }
+        store(start_ + i, start);
+        start = at_most(start, horizon);
+        const Vec stop = at_most(end, horizon);
+        store(time_ + i, load(time_ + i) + (stop - start));
+        store(first_point_ + i, points_until(start, per_time));
+        store(end_point_ + i, points_until(stop, per_time));
+        furthest = at_least(end, furthest);
+      }
+    }
+    return xsimd::any(furthest >= last);
+  }
+
+  // The number of points at or before `time`, in the low 32 bits. A point that a calendar hits up
+  // to rounding always falls on the same side.
+  MAINTFAST_INLINE static Bits points_until(Vec time, Vec per_time) {
+    return as_bits(xsimd::fma(time, per_time, Vec(1e-7 - 0.5)) + Vec(0x1.8p52));
+  }
+
+  void count_expected_failures(std::size_t count) {
+    life_.cumulative_hazards(stop_age_, stop_age_, count);
+    for (std::size_t i = 0; i < count; i += kWidth) {
+      const Vec used = at_least(load(stop_age_ + i) - load(level_before_ + i), Vec(0.0));
+      store(failures_ + i, xsimd::fma(load(counted_ + i), used, load(failures_ + i)));
+    }
+  }
+
+  void mark(std::uint32_t* changes) const {
+    const std::size_t active = active_;
+#pragma GCC unroll 8
+    for (std::size_t i = 0; i < active; ++i) {
+      ++changes[static_cast<std::uint32_t>(first_point_[i])];
+      --changes[static_cast<std::uint32_t>(end_point_[i])];
+    }
+  }
+
+  // Hands over the replications that have ended, and closes the gaps, so that no lane idles.
+  void collect(Outcomes& outcomes, double actions) {
+    for (std::size_t group = padded(); group > 0;) {
+      group -= kWidth;
+      std::uint64_t ended = (load(progress() + group) >= Vec(last_)).mask();
+      while (ended != 0) {
+        const auto lane = static_cast<std::size_t>(63 - __builtin_clzll(ended));
+        ended ^= std::uint64_t{1} << lane;
+        const std::size_t i = group + lane;
+        if (i < active_) {
+          const double started = start_[i] < last_ ? actions : actions - 1;
+          outcomes.time[ended_] = time_[i];
+          outcomes.failures[ended_] = kByCycles ? failures_[i] : started - pms_[i];
+          outcomes.pms[ended_++] = kByCycles ? extent_.counted_cycles : pms_[i];
+          move(--active_, i);
+          progress()[active_] = kIdle;
+        } else {
+          progress()[i] = kIdle;
+        }
+      }
+    }
+  }
+
+  void move(std::size_t from, std::size_t to) {
+    random_.move(from, to);
+    age_[to] = age_[from];
+    level_[to] = level_[from];
+    now_[to] = now_[from];
+    time_[to] = time_[from];
+    if constexpr (kByCycles) failures_[to] = failures_[from];
+    if constexpr (kHasPm) pms_[to] = pms_[from];
+    if constexpr (kHasDue) due_[to] = due_[from];
+  }
+
+  // The state of each replication.
+  LaneRandom<kLanes> random_;
+  alignas(64) double age_[kLanes];
+  alignas(64) double level_[kLanes];  // the cumulative hazard at that age
+  alignas(64) double now_[kLanes];
+  alignas(64) double due_[kLanes];  // usage left until PM, or the date of the next PM
+  alignas(64) double time_[kLanes];
+  alignas(64) double failures_[kLanes];
+  alignas(64) double pms_[kLanes];
+
+  // What one stage of an action passes to the next.
+  alignas(64) double stop_age_[kLanes];
+  alignas(64) double repair_times_[kLanes];
+  alignas(64) double pm_times_[kLanes];
+  alignas(64) double qs_[kLanes];
+  alignas(64) double start_[kLanes];
+  alignas(64) double counted_[kLanes];  // 1 in a counted cycle, else 0
+  alignas(64) double level_before_[kLanes];
+  alignas(64) std::uint64_t first_point_[kLanes];
+  alignas(64) std::uint64_t end_point_[kLanes];
+
+  const Unit& unit_;
+  const Extent& extent_;
+  const VectorLife life_;
+  const VectorLife repair_time_;
+  const VectorLife pm_time_;
+  const VectorLife q_;
+  std::size_t active_;
+  std::size_t ended_ = 0;
+  double last_;
+  bool tracks_level_;
+  double level_kept_;
+  double level_after_pm_;
+};
+
+}  // namespace
+
+bool replicate(const Unit& unit, const Extent& extent, const Block& block, Outcomes& outcomes,
+               std::uint32_t* changes, Control& control) {
+  const auto run = [&]<Trigger kTrigger, bool kByCycles = false>() {
+    return Replications<kTrigger, kByCycles>(unit, extent, block).run(outcomes, changes, control);
+  };
+  const bool by_cycles = extent.horizon == 0;
+  switch (unit.trigger) {
+    case Trigger::none:
+      return run.operator()<Trigger::none>();
+    case Trigger::virtual_age:
+      return run.operator()<Trigger::virtual_age>();
+    case Trigger::run_time:
+      return run.operator()<Trigger::run_time>();
+    case Trigger::usage:
+      return by_cycles ? run.operator()<Trigger::usage, true>() : run.operator()<Trigger::usage>();
+    default:
+      return by_cycles ? run.operator()<Trigger::calendar, true>()
+                       : run.operator()<Trigger::calendar>();
+  }
+}
+
+}  // namespace maintfast::availability::MAINTFAST_ISA

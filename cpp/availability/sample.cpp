@@ -1,0 +1,185 @@
+#include "availability/sample.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstdio>
+#include <stdexcept>
+
+namespace maintfast::availability {
+namespace {
+
+// With fewer batches, 1.96 standard errors would cover noticeably less than 95%. Each batch costs a
+// pass over the curve, so there are more only in large runs.
+constexpr std::uint64_t kLeastBatches = 64;
+constexpr std::uint64_t kMostBatches = 256;
+constexpr std::uint64_t kBatchSize = 4096;
+constexpr std::size_t kMostSegments = 512;
+constexpr std::size_t kPilotSize = 8;
+
+void run_block(const Unit& unit, const Extent& extent, const Block& block, std::uint32_t* changes,
+               Moments& moments, Control& control) {
+  Outcomes outcomes;
+  if (!MAINTFAST_DISPATCH(replicate)(unit, extent, block, outcomes, changes, control)) {
+    throw std::length_error(
+        "failures or PMs pile up: one replication has more than 10,000,000 of them. Lives or the "
+        "interval are tiny beside the time covered, and repairs and PMs take almost no time. Check "
+        "that life, repair_time, interval and horizon share one unit, or shorten the horizon");
+  }
+  moments.add(outcomes, block.count);
+}
+
+// Tries a few replications, so that a hopeless run is refused before the real work begins.
+void refuse_endless(const Unit& unit, Extent extent, const Sampling& sampling, Control& control) {
+  if (sampling.replications <= kPilotSize) return;
+  extent.points = 0;
+  Moments pilot;
+  run_block(unit, extent, {sampling.seed, 0, kPilotSize}, nullptr, pilot, control);
+  const double each = pilot.mean_of({0, 1, 1});
+  if (each * static_cast<double>(sampling.replications) <= kMaxActionsInAll) return;
+  char message[256];
+  std::snprintf(
+      message, sizeof message,
+      "failures or PMs pile up: about %.2g in each of %.0f replications, and the limit is "
+      "%.0e in all. Use fewer replications or a shorter horizon",
+      each, static_cast<double>(sampling.replications), kMaxActionsInAll);
+  throw std::length_error(message);
+}
+
+// One worker's share of the curve. The counts run on from batch to batch, and wrap safely.
+struct Tally {
+  std::vector<std::uint32_t> changes;
+  std::vector<std::uint64_t> down;  // per segment, summed over its points
+
+  // Writes the mean availability, per segment, of the replications since the last call.
+  void close_batch(const std::vector<std::int64_t>& edges, double size, double* means) {
+    std::uint32_t down_now = 0;
+    for (std::size_t s = 0; s < down.size(); ++s) {
+      std::uint64_t sum = 0;
+#pragma GCC unroll 4
+      for (auto k = edges[s]; k < edges[s + 1]; ++k) {
+        down_now += changes[static_cast<std::size_t>(k)];
+        sum += down_now;
+      }
+      const auto points = static_cast<double>(edges[s + 1] - edges[s]);
+      means[s] = 1 - static_cast<double>(sum - down[s]) / (points * size);
+      down[s] = sum;
+    }
+  }
+};
+
+void add_up(const std::vector<Tally>& tallies, std::size_t points, double replications,
+            std::vector<double>& availability) {
+  availability.resize(points);
+  std::uint32_t down = 0;
+  for (std::size_t k = 0; k < points; ++k) {
+    for (const Tally& tally : tallies) down += tally.changes[k];
+    availability[k] = (replications - down) / replications;
+  }
+}
+
+}  // namespace
+
+void Moments::add(const Outcomes& outcomes, std::size_t size) {
+  // Sums about the first replication lose no digits, and take one pass.
+  const Triple origin{outcomes.time[0], outcomes.failures[0], outcomes.pms[0]};
+  Triple sums{};
+  Moments block;
+  for (std::size_t i = 1; i < size; ++i) {
+    const Triple x{outcomes.time[i] - origin[0], outcomes.failures[i] - origin[1],
+                   outcomes.pms[i] - origin[2]};
+    for (std::size_t a = 0; a < 3; ++a) {
+      sums[a] += x[a];
+      for (std::size_t b = 0; b < 3; ++b) block.products[a][b] += x[a] * x[b];
+    }
+  }
+  block.count = static_cast<double>(size);
+  for (std::size_t a = 0; a < 3; ++a) {
+    block.mean[a] = origin[a] + sums[a] / block.count;
+    for (std::size_t b = 0; b < 3; ++b) block.products[a][b] -= sums[a] * sums[b] / block.count;
+  }
+  merge(block);
+}
+
+void Moments::merge(const Moments& other) {
+  const double share = other.count / (count + other.count);
+  Triple gap;
+  for (std::size_t a = 0; a < 3; ++a) gap[a] = other.mean[a] - mean[a];
+  for (std::size_t a = 0; a < 3; ++a) {
+    mean[a] += gap[a] * share;
+    for (std::size_t b = 0; b < 3; ++b) {
+      products[a][b] += other.products[a][b] + count * share * gap[a] * gap[b];
+    }
+  }
+  count += other.count;
+}
+
+double Moments::mean_of(const Triple& weights) const {
+  return weights[0] * mean[0] + weights[1] * mean[1] + weights[2] * mean[2];
+}
+
+double Moments::error_of(const Triple& weights) const {
+  double sum = 0;
+  for (std::size_t a = 0; a < 3; ++a) {
+    for (std::size_t b = 0; b < 3; ++b) sum += weights[a] * products[a][b] * weights[b];
+  }
+  return std::sqrt(std::max(sum, 0.0) / (count * (count - 1)));
+}
+
+Moments sample(const Unit& unit, const Extent& extent, const Sampling& sampling, Control& control,
+               Curves* curves) {
+  refuse_endless(unit, extent, sampling, control);
+  const std::uint64_t total = sampling.replications;
+  // Without a curve, batches only spread the work, and full blocks are quicker.
+  const std::uint64_t wanted = extent.points > 0 ? total : (total + kLanes - 1) / kLanes;
+  const std::size_t batches =
+      std::min(wanted, std::clamp(total / kBatchSize, kLeastBatches, kMostBatches));
+  const std::size_t segments = std::min(extent.points, kMostSegments);
+
+  std::vector<Tally> tallies(extent.points > 0 ? control.workers(batches) : 0);
+  if (extent.points > 0) {
+    for (Tally& tally : tallies) {
+      tally.changes.resize(extent.points + 1);
+      tally.down.resize(segments);
+    }
+    for (std::size_t s = 0; s <= segments; ++s) {
+      curves->segment_edges.push_back(static_cast<std::int64_t>(s * extent.points / segments));
+    }
+    curves->batch_sizes.resize(batches);
+    curves->batch_segments.resize(batches * segments);
+  }
+
+  std::vector<Moments> of_batch(batches);
+  const auto run_batch = [&](std::size_t batch, std::size_t worker) {
+    const std::uint64_t first = batch * total / batches;
+    const std::uint64_t end = (batch + 1) * total / batches;
+    std::uint32_t* changes = tallies.empty() ? nullptr : tallies[worker].changes.data();
+    Moments moments;
+    for (std::uint64_t at = first; at < end; at += kLanes) {
+      const std::size_t count = std::min<std::uint64_t>(kLanes, end - at);
+      control.checkpoint();
+      run_block(unit, extent, {sampling.seed, at, count}, changes, moments, control);
+      if (sampling.reports_progress) {
+        control.advance(static_cast<double>(count) / static_cast<double>(total));
+      }
+    }
+    of_batch[batch] = moments;
+    if (changes == nullptr) return;
+    curves->batch_sizes[batch] = moments.count;
+    tallies[worker].close_batch(curves->segment_edges, moments.count,
+                                &curves->batch_segments[batch * segments]);
+  };
+  if (sampling.threaded) {
+    control.parallel_for(batches, run_batch);
+  } else {
+    for (std::size_t batch = 0; batch < batches; ++batch) run_batch(batch, 0);
+  }
+
+  if (extent.points > 0) {
+    add_up(tallies, extent.points, static_cast<double>(total), curves->availability);
+  }
+  Moments all;
+  for (const Moments& moments : of_batch) all.merge(moments);
+  return all;
+}
+
+}  // namespace maintfast::availability

@@ -1,0 +1,28 @@
+#include "availability/unit.hpp"
+
+#include <cmath>
+
+namespace maintfast::availability {
+
+Unit Unit::every(double other_interval) const {
+  Unit other = *this;
+  other.interval = other_interval;
+  if (std::isinf(other_interval)) other.trigger = Trigger::none;
+  return other;
+}
+
+bool Unit::drifts() const {
+  if (life.family == Family::weibull && life.shape == 1) return false;
+  const bool fixed = q.family == Family::fixed;
+  const bool repairs_bound_age = kijima_one ? fixed && q.scale == 0 : !fixed || q.scale < 1;
+  // A Kijima I repair never takes back what a PM that is as bad as old has left.
+  const bool pm_does_nothing = trigger != Trigger::none && pm_q == 1;
+  if (repairs_bound_age && !(kijima_one && pm_does_nothing)) return false;
+  if (trigger == Trigger::none || pm_does_nothing) return true;
+  // Once lives are far shorter than the interval, a run long enough for PM never comes again. Only
+  // a unit that PM keeps from ever failing escapes that.
+  if (trigger != Trigger::run_time || !std::isinf(life.final_hazard())) return false;
+  return life.family != Family::tabulated || life.cumulative_hazard(interval / (1 - pm_q)) > 0;
+}
+
+}  // namespace maintfast::availability

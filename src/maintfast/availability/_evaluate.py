@@ -1,0 +1,125 @@
+"""A unit's long-run availability and rates."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from maintfast import _validate
+from maintfast._core import availability as kernels
+from maintfast._record import Result, record
+from maintfast._runtime import Job, kernel_seed
+from maintfast._types import Numbers, Seed
+from maintfast._warnings import warn
+from maintfast.availability import _fleet, _plot
+from maintfast.availability._model import Unit
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@record
+class Evaluation(Result):
+    """What a unit does in the long run, or on average over a horizon.
+
+    For a fleet, every field is an array of the fleet's shape.
+
+    Attributes
+    ----------
+    interval
+        The PM interval, or ``math.inf`` for no PM.
+    availability
+        The share of the time that the unit is up.
+    failure_rate, pm_rate, cost_rate
+        Failures, PMs and cost per unit of time, up or down.
+    error, cost_rate_error
+        For `availability` and `cost_rate`: an estimate of the numerical error where `exact`, and
+        otherwise the standard error.
+    exact
+        False where the figures are simulated.
+    steady
+        False where the virtual age grows without bound. The long-run figures are then limits, which
+        the unit may take very long to approach.
+    converged
+        False where an exact method fell short of 1e-7 in availability, or a search ran out of time.
+    """
+
+    interval: Numbers
+    availability: Numbers
+    failure_rate: Numbers
+    pm_rate: Numbers
+    cost_rate: Numbers
+    error: Numbers
+    cost_rate_error: Numbers
+    exact: Numbers
+    steady: Numbers
+    converged: Numbers
+
+    def _fleet_shape(self) -> tuple[int, ...]:
+        return _validate.shape_of(self.availability)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draws availability against the interval, or against the member of a fleet."""
+        return _plot.evaluation(self, ax)
+
+
+def evaluate(
+    unit: Unit,
+    interval: Numbers | None = None,
+    *,
+    horizon: float | None = None,
+    replications: int = _fleet.DEFAULT_REPLICATIONS,
+    rng: Seed = 0,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> Evaluation:
+    """The long-run availability, and failures, PMs and cost per unit of time.
+
+    With no PM, or PM on ``"virtual_age"`` or ``"run_time"``, the age after each action is a Markov
+    chain, and its stationary law is solved to 1e-7 in availability. The other triggers are
+    simulated over whole PM cycles, unless a closed form applies.
+
+    Parameters
+    ----------
+    unit
+        Any of its numbers may be an array. They broadcast with `interval` into a fleet.
+    interval
+        The PM interval. ``None`` or ``math.inf`` means no PM.
+    horizon
+        Gives the simulated means from new up to this time, instead of the long run.
+    replications
+        Where it simulates: the number of runs over `horizon`, or else of PM cycles.
+    rng
+        The seed where it simulates. The default is fixed, so that results repeat.
+    threads
+        By default, all the cores that the process may use. The result does not depend on it.
+    progress
+        Whether to show a progress bar. By default one appears after a second, if anyone can see it.
+
+    Warns
+    -----
+    MaintfastWarning
+        Where the unit has no steady state, or the promised accuracy was not reached.
+    """
+    interval = _fleet.checked_interval(unit, interval)
+    span = 0.0 if horizon is None else _fleet.checked_horizon(horizon)
+    replications = _fleet.checked_replications(replications)
+    units = _fleet.pack(unit, interval)
+    with Job("Evaluating", threads=threads, progress=progress) as job:
+        rows = kernels.evaluate(units, span, replications, kernel_seed(rng), job)
+    intervals = units.numbers[..., 0].copy() if units.shape else interval
+    result = Evaluation(interval=intervals, **_fleet.figures(rows, units.shape))
+    if horizon is None:
+        warn_of_doubt(result)
+    return result
+
+
+def warn_of_doubt(result: Evaluation) -> None:
+    """Warns where long-run figures are only limits, or are less accurate than promised."""
+    if who := _fleet.members(result.steady ^ True):
+        warn(
+            f"The virtual age grows without bound for {who}, so there is no steady state. The "
+            "figures are limits that may take very long to reach. Pass horizon= for the means "
+            "over that time."
+        )
+    if who := _fleet.members(result.converged ^ True):
+        warn(f"The solution fell short of the usual accuracy for {who}. See the field `error`.")

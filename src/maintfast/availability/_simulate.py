@@ -1,0 +1,198 @@
+"""Availability over time, by Monte Carlo."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import field
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from maintfast import _validate
+from maintfast._core import availability as kernels
+from maintfast._record import Result, record
+from maintfast._runtime import Job, kernel_seed
+from maintfast._types import FloatArray, Seed
+from maintfast.availability import _decay, _fleet, _plot, _steady
+from maintfast.availability._model import Unit
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+MAX_POINTS = 10_000_000
+#: Each thread keeps its own count for every point. This keeps them within 1 GB in all.
+_MAX_COUNTS = 250_000_000
+_Z95 = 1.959963984540054
+
+
+@record
+class Simulation(Result):
+    """A unit's availability over time, from new. Each ``_se`` field is a standard error.
+
+    Attributes
+    ----------
+    times, availability
+        The share of replications that are up at ``horizon * k / points``, for k = 1 … ``points``.
+    lower, upper
+        A 95% Wilson interval for each point of the curve.
+    warmup
+        The end of the transient, by the MSER rule, searched over the first half of the curve.
+    limiting_availability, limiting_availability_se
+        The curve's mean after `warmup`, or NaN where `steady` is False. Under a calendar the curve
+        repeats, so this is the mean over whole intervals, corrected for what falls between points.
+    steady
+        False where the unit has no steady state, where the curve still drifts at the horizon, or
+        where the horizon holds too few actions to tell.
+    mean_availability, failures, pms, cost_rate
+        Means per replication over the whole horizon, from exact event times, each with its ``_se``.
+        An action counts if it starts before the horizon.
+    horizon, replications
+        As given to `simulate`.
+    """
+
+    limiting_availability: float
+    limiting_availability_se: float
+    steady: bool
+    warmup: float
+    mean_availability: float
+    mean_availability_se: float
+    failures: float
+    failures_se: float
+    pms: float
+    pms_se: float
+    cost_rate: float
+    cost_rate_se: float
+    horizon: float
+    replications: int
+    times: FloatArray = field(repr=False)
+    availability: FloatArray = field(repr=False)
+
+    def _band_edge(self, side: int) -> FloatArray:
+        share, z2 = self.availability, _Z95**2 / self.replications
+        spread = np.sqrt(z2 * share * (1 - share) + z2**2 / 4)
+        edge = (share + z2 / 2 + side * spread) / (1 + z2)
+        return np.clip(edge, share, 1) if side > 0 else np.clip(edge, 0, share)
+
+    @property
+    def lower(self) -> FloatArray:
+        """The lower edge of the 95% band."""
+        return self._band_edge(-1)
+
+    @property
+    def upper(self) -> FloatArray:
+        """The upper edge of the 95% band."""
+        return self._band_edge(1)
+
+    def fit_decay(self) -> _decay.Decay:
+        """``(b0, b1)`` of the least-squares fit of ``exp(-b0 * t**b1)`` to a decaying curve."""
+        if self.steady:
+            raise ValueError("fit_decay needs a decaying curve, but this one settles")
+        return _decay.fit_decay(self.times, self.availability)
+
+    def best_replacement(self, *, cost: float, downtime_cost: float) -> _decay.Replacement:
+        """The best time ``τ`` between replacements of the whole unit, among the curve's times.
+
+        It minimises ``cost / τ + downtime_cost * (1 - mean availability over [0, τ])``, where
+        `cost` is the price of one replacement and `downtime_cost` is per unit of time down.
+        """
+        return _decay.best_replacement(
+            self.times, self.availability, self.limiting_availability, cost, downtime_cost
+        )
+
+    def to_frame(self) -> pd.DataFrame:
+        """The curve and its band, with one row per point."""
+        import pandas as pd
+
+        band = {"lower": self.lower, "upper": self.upper}
+        return pd.DataFrame({"time": self.times, "availability": self.availability, **band})
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draws availability over time, with its band, the warm-up and the limit."""
+        return _plot.simulation(self, ax)
+
+
+def simulate(
+    unit: Unit,
+    interval: float | None = None,
+    *,
+    horizon: float,
+    replications: int = _fleet.DEFAULT_REPLICATIONS,
+    points: int = 50_000,
+    rng: Seed = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> Simulation:
+    """Simulates a unit from new up to a horizon, many times over.
+
+    Time grows with the number of failures and PMs. Memory grows only with `points`.
+
+    Parameters
+    ----------
+    unit
+        One unit, not a fleet.
+    interval
+        The PM interval. ``None`` or ``math.inf`` means no PM.
+    horizon
+        How long each replication lasts, in the unit's own unit of time.
+    replications
+        The default gives a 95% half-width of at most 0.0025 at every point.
+    points
+        The number of evenly spaced times on the curve.
+    rng
+        A seed or a NumPy generator.
+    threads
+        By default, all the cores that the process may use. The result does not depend on it.
+    progress
+        Whether to show a progress bar. By default one appears after a second, if anyone can see it.
+    """
+    every = _validate.number("interval", _fleet.checked_interval(unit, interval), infinite=True)
+    if unit._shape:
+        raise TypeError(
+            f"unit must be a single unit to simulate, got a fleet of shape {unit._shape}. "
+            "evaluate(unit, horizon=...) takes fleets"
+        )
+    horizon = _fleet.checked_horizon(horizon)
+    replications = _fleet.checked_replications(replications)
+    points = _validate.integer("points", points, minimum=1, maximum=MAX_POINTS)
+    with Job("Simulating", threads=threads, progress=progress) as job:
+        job.threads = min(job.threads, _MAX_COUNTS // points)
+        units = _fleet.pack(unit, every)
+        raw = kernels.simulate(units, horizon, points, replications, kernel_seed(rng), job)
+
+    curve, sizes = raw["availability"], raw["batch_sizes"]
+    batches = _steady.Batches(
+        sizes, raw["segment_edges"], raw["batch_segments"].reshape(len(sizes), -1)
+    )
+    (downtime, downtime_se), (cost, cost_se) = raw["downtime"], raw["cost"]
+    (failures, failures_se), (pms, pms_se) = raw["failures"], raw["pms"]
+    mean_availability = 1 - downtime / horizon
+    trigger = unit.pm.trigger if unit.pm and every < math.inf else None
+
+    start, between_points = _steady.mser(curve), 0.0
+    if trigger == "calendar":
+        period = every / horizon * points
+        whole = math.floor((points - start) / period * (1 + 1e-12)) * period
+        start = points - round(whole) if whole >= 1 else start
+        between_points = mean_availability - curve.mean()
+    # A curve can be flat because nothing has happened yet.
+    actions = pms if trigger in ("usage", "calendar") else failures + pms
+    steady = not raw["drifts"] and actions >= 2 and not batches.drift()
+    return Simulation(
+        limiting_availability=float(curve[start:].mean() + between_points) if steady else math.nan,
+        limiting_availability_se=batches.error_of_mean_after(start) if steady else math.nan,
+        steady=steady,
+        warmup=horizon * start / points,
+        mean_availability=mean_availability,
+        mean_availability_se=downtime_se / horizon,
+        failures=failures,
+        failures_se=failures_se,
+        pms=pms,
+        pms_se=pms_se,
+        cost_rate=cost / horizon,
+        cost_rate_se=cost_se / horizon,
+        horizon=horizon,
+        replications=replications,
+        times=horizon * (np.arange(1.0, points + 1) / points),
+        availability=curve,
+    )
