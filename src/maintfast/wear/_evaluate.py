@@ -1,0 +1,100 @@
+"""The exact cost of a policy."""
+
+from __future__ import annotations
+
+from dataclasses import field
+from typing import Any
+
+from maintfast import _validate
+from maintfast._core import wear as kernels
+from maintfast._record import record, saving
+from maintfast._runtime import Job
+from maintfast._types import FloatArray
+from maintfast.wear._model import Problem, check_discount_factor, read_only
+from maintfast.wear._policy import PolicyResult, check_policy
+
+
+@record
+class Evaluation(PolicyResult):
+    """What a policy costs.
+
+    Attributes
+    ----------
+    value_from_new : float or None
+        The discounted cost from two new parts. None without a discount factor.
+    cost_rate : float
+        The undiscounted cost per period over the cycle that the policy settles into from new.
+    cycle_length : int
+        The periods in that cycle.
+    saving : float
+        ``1 - cost / baseline``, against replacing only at the limit. The cost is `value_from_new`,
+        or `cost_rate` without a discount factor.
+    baseline_cost_rate : float
+        The cost rate of replacing only at the limit.
+    discount_factor : float or None
+        What a cost counts for when it comes one period later.
+    policy : array of int8, shape limits
+        The action at levels ``(i, j)`` is ``policy[i - 1, j - 1]``.
+    values : array of float, shape limits, or None
+        The discounted cost from each pair of levels, indexed like `policy`.
+    """
+
+    value_from_new: float | None
+    cost_rate: float
+    cycle_length: int
+    saving: float
+    baseline_cost_rate: float
+    discount_factor: float | None
+    values: FloatArray | None = field(repr=False)
+
+
+def cost_fields(
+    cost: tuple[float, float, int], baseline: tuple[float, float, int], factor: float | None
+) -> dict[str, Any]:
+    """The scalar fields of an `Evaluation`, from a kernel's value, cost rate and cycle length."""
+    objective = 1 if factor is None else 0
+    return {
+        "value_from_new": None if factor is None else cost[0],
+        "cost_rate": cost[1],
+        "cycle_length": cost[2],
+        "saving": saving(cost[objective], baseline[objective]),
+        "baseline_cost_rate": baseline[1],
+        "discount_factor": factor,
+    }
+
+
+def evaluate(
+    problem: Problem, policy: Any = None, *, discount_factor: float | None = None
+) -> Evaluation:
+    """The exact cost of a policy.
+
+    Wear is deterministic, so every history ends in a cycle, whose cost has a closed form.
+
+    Parameters
+    ----------
+    problem : Problem
+    policy : array of int, shape limits, optional
+        The action at levels ``(i, j)`` is ``policy[i - 1, j - 1]``. A result that holds a policy
+        works too. By default, replace only at the limit.
+    discount_factor : float, optional
+        Above 0 and below 1. Without it, only the cost per period is found.
+
+    Returns
+    -------
+    Evaluation
+    """
+    _validate.instance("problem", problem, Problem)
+    actions = check_policy(policy, problem.limits)
+    factor = check_discount_factor(discount_factor)
+    model = problem.rates, problem.limits, problem._action_costs
+    with Job("Evaluating", threads=1, progress=False) as job:
+        cost, baseline = (
+            (value.item(), rate.item(), length.item())
+            for value, rate, length in (
+                kernels.costs_from_new(*model, each, factor, job) for each in (actions, None)
+            )
+        )
+        values = (
+            None if factor is None else read_only(kernels.evaluate(*model, actions, factor, job))
+        )
+    return Evaluation(policy=actions, values=values, **cost_fields(cost, baseline, factor))

@@ -1,0 +1,75 @@
+"""The policy map, a history of wear, and a fit beside its records."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from maintfast import _plotting
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MAX_FIT_PERIODS = 10_000_000
+_MAX_PERIODS = 5000
+_ACTIONS = ("Go on", "Replace part 1", "Replace part 2", "Replace both")
+#: One for each action. They stay distinct for colour-blind readers.
+_COLOURS = ("#eeeeee", "#0072b2", "#e69f00", "#333333")
+
+
+def policy_map(policy: NDArray[np.int8], ax: Axes | None) -> Axes:
+    ax = _plotting.axes(ax)
+    from matplotlib.colors import ListedColormap
+    from matplotlib.patches import Patch
+
+    ax.imshow(
+        policy.T,
+        cmap=ListedColormap(_COLOURS),
+        vmin=-0.5,
+        vmax=3.5,
+        origin="lower",
+        extent=(0.5, policy.shape[0] + 0.5, 0.5, policy.shape[1] + 0.5),
+        aspect="auto",
+        interpolation="nearest",
+    )
+    keys = [Patch(color=c, label=name) for c, name in zip(_COLOURS, _ACTIONS, strict=True)]
+    ax.legend(handles=keys, loc="upper left", bbox_to_anchor=(1, 1))
+    ax.set(title="Replacement policy", xlabel="Wear level of part 1", ylabel="Wear level of part 2")
+    return ax
+
+
+def history(levels: NDArray[np.int32], ax: Axes | None) -> Axes:
+    ax = _plotting.axes(ax)
+    shown = levels[: _MAX_PERIODS + 1]
+    for part in (1, 2):
+        ax.plot(shown[:, part - 1], color=_COLOURS[part], label=f"Part {part}")
+    cut = f", first {_MAX_PERIODS:,} periods" if len(shown) < len(levels) else ""
+    ax.set(title=f"Wear from new{cut}", xlabel="Time (periods)", ylabel="Wear level")
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    return ax
+
+
+def lives(
+    recorded: Sequence[NDArray[Any]],
+    fitted: Sequence[NDArray[Any]],
+    names: Sequence[str],
+    error: float,
+    ax: Axes | None,
+) -> Axes:
+    ax = _plotting.axes(ax)
+    for seen, model, name, colour in zip(recorded, fitted, names, _COLOURS[1:3], strict=True):
+        counts = np.arange(1, seen.size + 1)
+        label = _plotting.plain(name)
+        ax.plot(counts, seen, "o", color=colour, label=f"Recorded, {label}")
+        ax.plot(counts[: model.size], model[: seen.size], color=colour, label=f"Fitted, {label}")
+    ax.locator_params(axis="x", integer=True)
+    ax.set(
+        title=f"Recorded and fitted lives, squared error {error:,.6g}",
+        xlabel="Replacement number",
+        ylabel="Life (periods)",
+    )
+    ax.legend()
+    return ax

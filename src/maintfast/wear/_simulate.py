@@ -1,0 +1,87 @@
+"""A policy's history from new."""
+
+from __future__ import annotations
+
+from dataclasses import field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from maintfast import _validate
+from maintfast._core import wear as kernels
+from maintfast._record import Result, record
+from maintfast._runtime import Job
+from maintfast._types import IntArray
+from maintfast.wear import _plot
+from maintfast.wear._model import Problem, read_only
+from maintfast.wear._policy import Actions, check_policy
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MAX_PERIODS = 10_000_000
+
+
+@record
+class Simulation(Result):
+    """A history from two new parts. Time ``t`` is the moment when ``t`` periods have passed.
+
+    Attributes
+    ----------
+    cost_rate : float
+        ``total_cost / periods``.
+    total_cost : float
+        The undiscounted cost of all replacements up to and including the time `periods`.
+    periods : int
+    times : (array of int, array of int)
+        For each part, the times at which it is replaced.
+    levels : array of int32, shape (periods + 1, 2)
+        The levels at each time, before the action.
+    actions : array of int8, shape (periods + 1,)
+        The action at each time.
+    """
+
+    cost_rate: float
+    total_cost: float
+    periods: int
+    times: tuple[IntArray, IntArray]
+    levels: NDArray[np.int32] = field(repr=False)
+    actions: Actions = field(repr=False)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draws each part's wear over time, for at most the first 5,000 periods."""
+        return _plot.history(self.levels, ax)
+
+
+def simulate(problem: Problem, policy: Any = None, *, periods: int) -> Simulation:
+    """Follows a policy from two new parts. Wear is deterministic, so one run says it all.
+
+    Parameters
+    ----------
+    problem : Problem
+    policy : array of int, shape limits, optional
+        As in `evaluate`. By default, replace only at the limit.
+    periods : int
+        The number of periods to run.
+
+    Returns
+    -------
+    Simulation
+    """
+    _validate.instance("problem", problem, Problem)
+    rule = None if policy is None else check_policy(policy, problem.limits)
+    periods = _validate.integer("periods", periods, minimum=1, maximum=MAX_PERIODS)
+    with Job("Simulating", threads=1, progress=False) as job:
+        levels, actions = kernels.simulate(problem.rates, problem.limits, rule, periods, job)
+    first, second = (read_only(np.flatnonzero((actions & part) != 0)) for part in (1, 2))
+    costs = enumerate(problem._action_costs, 1)
+    total = sum(cost * int(np.count_nonzero(actions == action)) for action, cost in costs)
+    return Simulation(
+        cost_rate=total / periods,
+        total_cost=total,
+        periods=periods,
+        times=(first, second),
+        levels=read_only(levels),
+        actions=read_only(actions),
+    )
