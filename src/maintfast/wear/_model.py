@@ -72,7 +72,7 @@ def check_rates(rates: Any, limits: tuple[int, int]) -> IntArray:
     )
     if first.shape != second.shape:
         raise ValueError(
-            f"the two tables of rates must have the same shape, got {first.shape} and {second.shape}"
+            f"both tables of rates must have the same shape, got {first.shape} and {second.shape}"
         )
     check_bands("rates", first.shape, limits)
     return read_only(np.stack([first, second]))

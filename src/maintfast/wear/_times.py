@@ -177,8 +177,8 @@ def warn_if_out_of_reach(history: History, limits: tuple[int, int], max_rate: in
         beyond = gaps[(gaps < shortest - 0.5) | (gaps > longest + 0.5)]
         if beyond.size:
             warn(
-                f"{history.name(part)} has a recorded life of {beyond[0]:g} periods, but rates from "
-                f"1 to {max_rate:,} and a limit of {limit:,} give lives of {shortest:,} to "
+                f"{history.name(part)} has a recorded life of {beyond[0]:g} periods, but rates "
+                f"from 1 to {max_rate:,} and a limit of {limit:,} give lives of {shortest:,} to "
                 f"{longest:,}; check period, limits and max_rate"
             )
             return True
