@@ -12,7 +12,7 @@ from maintfast._warnings import MaintfastWarning
 from maintfast.distributions import Exponential, Gamma, Lognormal, Weibull
 
 if _typing.TYPE_CHECKING:
-    from maintfast import availability, copulas, inspection, records, replacement, sweep
+    from maintfast import availability, copulas, inspection, records, replacement, sweep, wear
     from maintfast.records import read_log
 
     __version__: str
@@ -30,6 +30,7 @@ __all__ = [
     "records",
     "replacement",
     "sweep",
+    "wear",
 ]
 
 
