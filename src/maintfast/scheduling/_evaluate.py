@@ -1,0 +1,129 @@
+"""The expected cost of given plans."""
+
+from __future__ import annotations
+
+from dataclasses import field
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from maintfast import _validate
+from maintfast._core import scheduling as kernels
+from maintfast._record import Result, record, unpack_fleet
+from maintfast._runtime import Job
+from maintfast._types import FloatArray, Numbers
+from maintfast.scheduling._model import ActionArray, PackedProblem, Problem, checked_actions, pack
+from maintfast.scheduling._plot import plot_costs, plot_plan
+from maintfast.scheduling._work_list import work_list
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+#: Limits on a stack: plans times components, and that times periods.
+MAX_STACK_ROWS = 20_000_000
+MAX_STACK_SIZE = 1_000_000_000
+
+
+@record
+class Evaluation(Result):
+    """The expected cost of a plan. For a stack of plans, each field gains a first axis.
+
+    Attributes
+    ----------
+    cost : float
+        The expected total, discounted to time 0. It is infinite if the plan acts at a barred stop,
+        or runs a component past the end of a bounded life.
+    failure_cost, pm_cost, replacement_cost, setup_cost : float
+        The total by cause.
+    component_costs : array of shape (components,)
+        The total by component, without the set-up cost.
+    failures : array of shape (components,)
+        The expected number of failures, undiscounted.
+    """
+
+    cost: Numbers
+    failure_cost: Numbers
+    pm_cost: Numbers
+    replacement_cost: Numbers
+    setup_cost: Numbers
+    component_costs: FloatArray
+    failures: FloatArray
+    _problem: Problem
+    _actions: ActionArray | None = field(repr=False)  # None for a stack
+
+    def _fleet_shape(self) -> tuple[int, ...]:
+        return _validate.shape_of(self.cost)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The plan's work list, as `Plan.to_frame`. For a stack, each plan's cost by cause."""
+        if self._actions is None:
+            return super().to_frame()
+        return work_list(self._problem, self._actions)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draws the plan's timeline, or for a stack the spread of its finite costs."""
+        if self._actions is not None:
+            return plot_plan(ax, self._problem, self._actions, f"Expected cost {self.cost:,.7g}")
+        costs = self.cost[np.isfinite(self.cost)]
+        marks = {"Least": costs.min()} if costs.size else {}
+        return plot_costs(ax, costs, marks, title="Expected cost of each plan", counted="Plans")
+
+
+def evaluate(
+    problem: Problem,
+    actions: ArrayLike,
+    *,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> Evaluation:
+    """The expected cost of one plan, or of each in a stack, split by cause and by component.
+
+    One plan is computed to full precision. A stack runs on vector instructions, to about nine
+    digits or better, and is quickest as ``numpy.int8``.
+
+    Parameters
+    ----------
+    problem : Problem
+    actions : integer array of shape (components, periods - 1) or (plans, components, periods - 1)
+        0 for nothing, 1 for PM and 2 for replacement, at the end of each period but the last.
+    threads : int, optional
+        By default, all the cores that the process may use.
+    progress : bool, optional
+        Whether to show a progress bar. By default, a long call does on a terminal or in a notebook.
+
+    Returns
+    -------
+    Evaluation
+    """
+    _validate.instance("problem", problem, Problem)
+    rows = min(MAX_STACK_ROWS, MAX_STACK_SIZE // problem.periods)
+    checked = checked_actions(problem, actions, most_plans=rows // len(problem.components))
+    with Job("Evaluating", threads=threads, progress=progress) as job:
+        return evaluate_packed(problem, pack(problem, vector=checked.ndim == 3), checked, job)
+
+
+def evaluate_packed(
+    problem: Problem, packed: PackedProblem, actions: ActionArray, job: Job | None = None
+) -> Evaluation:
+    """`evaluate` for arguments that are already checked. By default it is silent, on one thread."""
+    shape = actions.shape[:-2]
+    totals, by_component = kernels.evaluate(
+        packed,
+        actions if shape else actions[np.newaxis],
+        job or Job("Evaluating", threads=1, progress=False),
+    )
+    cost, failure, pm, replacement, setup = (unpack_fleet(total, shape) for total in totals)
+    component_costs, failures = by_component if shape else by_component[:, 0]
+    return Evaluation(
+        cost=cost,
+        failure_cost=failure,
+        pm_cost=pm,
+        replacement_cost=replacement,
+        setup_cost=setup,
+        component_costs=component_costs,
+        failures=failures,
+        _problem=problem,
+        _actions=None if shape else actions.copy(),
+    )

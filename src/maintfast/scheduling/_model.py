@@ -1,0 +1,272 @@
+"""The problem, and the array of actions that is a plan for it."""
+
+from __future__ import annotations
+
+import enum
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from maintfast import _lives, _validate
+from maintfast._packed import PackedLives
+from maintfast._record import Record, record
+from maintfast._types import Distribution, FloatArray, Numbers
+
+if TYPE_CHECKING:
+    from maintfast.records._table import Options, Source
+
+ActionArray: TypeAlias = NDArray[np.int8]
+
+MAX_COMPONENTS = 10_000
+MAX_PERIODS = 2_000
+MAX_COMPONENT_PERIODS = 1_000_000
+#: A period's failures are a difference of two cumulative hazards, which loses digits with age.
+MAX_AGE_IN_PERIODS = 1e6
+#: The most that ``discount_rate * horizon`` may be, so that no discount factor underflows.
+MAX_DISCOUNTING = 200.0
+
+
+class Action(enum.IntEnum):
+    """What is done to a component at a stop. These are the entries of ``actions``."""
+
+    NOTHING = 0
+    PM = 1
+    REPLACE = 2
+
+
+@record
+class Component(Record):
+    """One component of the system.
+
+    Failures get instant minimal repair, so a period that takes the component from age x to age y
+    costs ``failure_cost * (H(y) - H(x))``, where H is the cumulative hazard of its life.
+
+    Parameters
+    ----------
+    life : distribution
+        The time to the first failure of a new component.
+    pm_factor : float
+        PM multiplies the age by this number: 0 is as good as new, and 1 changes nothing.
+    failure_cost, pm_cost, replacement_cost : float
+        The cost of one failure, one PM and one replacement. Replacement sets the age to 0.
+    age : float, default 0
+        The age at time 0.
+    name : str, optional
+        Its name in work lists and plots. By default, "component 1" and so on, by position.
+    """
+
+    life: Distribution
+    pm_factor: float
+    failure_cost: float
+    pm_cost: float
+    replacement_cost: float
+    age: float = 0.0
+    name: str | None = None
+
+    def __post_init__(self) -> None:
+        self._set(
+            life=_lives.life("life", self.life),
+            pm_factor=_validate.number("pm_factor", self.pm_factor, minimum=0, maximum=1),
+            failure_cost=_validate.number("failure_cost", self.failure_cost, minimum=0),
+            pm_cost=_validate.number("pm_cost", self.pm_cost, minimum=0),
+            replacement_cost=_validate.number("replacement_cost", self.replacement_cost, minimum=0),
+            age=_validate.number("age", self.age, minimum=0),
+            name=None if self.name is None else str(_validate.instance("name", self.name, str)),
+        )
+        if self.age > 0 and not _lives.cumulative_hazard(self.life, self.age) <= _validate.LARGEST:
+            raise ValueError(f"age must be one that this life can reach, got {self.age:g}")
+
+
+class PackedProblem(NamedTuple):
+    """A problem as the bindings read it."""
+
+    lives: PackedLives
+    #: Per component: ``pm_factor``, ``failure_cost``, ``pm_cost``, ``replacement_cost``, ``age``.
+    numbers: FloatArray
+    setups: FloatArray
+    horizon: float
+    discount_rate: float
+
+
+@record
+class Problem(Record):
+    """A system of components, to be run for a horizon of equal periods.
+
+    At the end of each period but the last, the system may be stopped. A plan, ``actions``, is an
+    integer array of shape ``(len(components), periods - 1)`` that holds an `Action` for each
+    component at each of those stops.
+
+    Parameters
+    ----------
+    components : sequence of Component
+    horizon : float
+        The length of the plan, in the unit of the lives.
+    periods : int
+        The number of equal periods in the horizon.
+    setup_cost : float or array of shape (periods - 1,), default 0
+        Paid once at each stop with any action. ``math.inf`` bars a stop.
+    discount_rate : float, default 0
+        The failures of a period and the stop that ends it count ``exp(-discount_rate * t)``, where
+        t is the end of the period.
+    """
+
+    components: Sequence[Component]
+    horizon: float
+    periods: int
+    setup_cost: Numbers = 0.0
+    discount_rate: float = 0.0
+
+    def __post_init__(self) -> None:
+        components = _validate.items(
+            "components", self.components, Component, maximum=MAX_COMPONENTS
+        )
+        horizon = _validate.number("horizon", self.horizon, above=0)
+        _validate.number("horizon", horizon, minimum=1 / _validate.LARGEST)
+        periods = _validate.integer("periods", self.periods, minimum=1, maximum=MAX_PERIODS)
+        rate = _validate.number("discount_rate", self.discount_rate, minimum=0)
+        if len(components) * periods > MAX_COMPONENT_PERIODS:
+            raise ValueError(
+                f"components times periods must be at most {MAX_COMPONENT_PERIODS:,}, "
+                f"got {len(components):,} times {periods:,}"
+            )
+        if rate * horizon > MAX_DISCOUNTING:
+            raise ValueError(
+                f"discount_rate times horizon must be at most {MAX_DISCOUNTING:g}, got "
+                f"{rate * horizon:g}. The rate is per unit of time, and 5% is 0.05"
+            )
+        for i, component in enumerate(components):
+            if component.age > MAX_AGE_IN_PERIODS * horizon / periods:
+                raise ValueError(
+                    f"components[{i}].age must be at most {MAX_AGE_IN_PERIODS:,.0f} periods of "
+                    f"{horizon / periods:g}, got {component.age:g}"
+                )
+        self._set(
+            components=components,
+            horizon=horizon,
+            periods=periods,
+            setup_cost=_checked_setup_cost(self.setup_cost, periods - 1),
+            discount_rate=rate,
+        )
+
+    @classmethod
+    def from_table(
+        cls,
+        table: Source,
+        *,
+        horizon: float,
+        periods: int,
+        setup_cost: Numbers = 0.0,
+        discount_rate: float = 0.0,
+        columns: Mapping[str, str] | None = None,
+        **options: Unpack[Options],
+    ) -> Problem:
+        """Reads the components from a parts list, one per row.
+
+        Parameters
+        ----------
+        table : path, open file or DataFrame
+            CSV, TSV, Excel or Parquet. It has the columns ``shape`` and ``scale`` of a Weibull
+            life, ``pm_factor``, ``failure_cost``, ``pm_cost`` and ``replacement_cost``, and may
+            have ``age`` and ``name``.
+        horizon, periods, setup_cost, discount_rate
+            As for `Problem`.
+        columns : mapping, optional
+            The table's own header for any of those names, such as ``{"scale": "Life (h)"}``.
+        **options
+            How to read the file, as for `maintfast.read_log`.
+        """
+        from maintfast.records._parts import read_parts
+
+        components = read_parts(
+            table,
+            Component,
+            required=["shape", "scale", "pm_factor", "failure_cost", "pm_cost", "replacement_cost"],
+            optional=["age"],
+            maximum=MAX_COMPONENTS,
+            columns=columns,
+            **options,
+        )
+        return cls(
+            components=components,
+            horizon=horizon,
+            periods=periods,
+            setup_cost=setup_cost,
+            discount_rate=discount_rate,
+        )
+
+    @property
+    def stop_times(self) -> FloatArray:
+        """The time of each column of ``actions``: the end of every period but the last."""
+        return self.horizon * np.arange(1.0, self.periods) / self.periods
+
+
+def _checked_setup_cost(value: Any, stops: int) -> Numbers:
+    if stops == 0 and isinstance(value, list | tuple | np.ndarray) and np.shape(value) == (0,):
+        return 0.0
+    cost = _validate.numbers("setup_cost", value, minimum=0, infinite=True)
+    if _validate.shape_of(cost) not in {(), (stops,)}:
+        raise ValueError(
+            f"setup_cost must be one number, or one for each of the {stops:,} stops "
+            f"(periods - 1), got shape {cost.shape}"
+        )
+    return cost
+
+
+def names_of(problem: Problem) -> list[str]:
+    """What each component is called in tables, plots and messages."""
+    return [each.name or f"component {i}" for i, each in enumerate(problem.components, start=1)]
+
+
+def pack(problem: Problem, *, vector: bool = False) -> PackedProblem:
+    """The problem for a kernel. ``vector`` prepares for the cost of many plans."""
+    components = problem.components
+    return PackedProblem(
+        _lives.pack([each.life for each in components], vector=vector),
+        np.array(
+            [
+                (c.pm_factor, c.failure_cost, c.pm_cost, c.replacement_cost, c.age)
+                for c in components
+            ]
+        ),
+        np.full(problem.periods - 1, problem.setup_cost),
+        problem.horizon,
+        problem.discount_rate,
+    )
+
+
+def checked_actions(problem: Problem, actions: ArrayLike, *, most_plans: int | None) -> ActionArray:
+    """One plan, or a stack of up to ``most_plans``, as bytes. It may share the argument's memory."""
+    if np.ma.is_masked(actions):
+        raise ValueError("actions must have no masked values")
+    try:
+        array = np.asarray(actions)
+    except ValueError:
+        raise ValueError("actions must have rows of equal length") from None
+    if array.dtype.kind not in "iuf":
+        raise TypeError(
+            "actions must be an array of 0 (nothing), 1 (PM) and 2 (replace), such as the "
+            f".actions of a plan, got {_validate.show(actions)}"
+        )
+    shape = (len(problem.components), problem.periods - 1)
+    if array.shape[-2:] != shape or array.ndim > (2 if most_plans is None else 3):
+        stack = "" if most_plans is None else ", or be a stack of such plans"
+        raise ValueError(
+            f"actions must have shape {shape}, for components and periods - 1{stack}, "
+            f"got shape {array.shape}"
+        )
+    if array.ndim == 3 and most_plans is not None and not 1 <= len(array) <= most_plans:
+        raise ValueError(
+            f"actions must stack 1 to {most_plans:,} plans of this size, got {len(array):,}"
+        )
+    # Seen as unsigned, a negative integer is large, so one pass checks both ends.
+    if array.dtype.kind == "f" or array.view(array.dtype.str.replace("i", "u")).max(initial=0) > 2:
+        wrong = (array != 0) & (array != 1) & (array != 2)
+        if wrong.any():
+            index = np.unravel_index(wrong.argmax(), array.shape)
+            raise ValueError(
+                f"actions[{', '.join(map(str, index))}] must be 0 (nothing), 1 (PM) or "
+                f"2 (replace), got {_validate.show(array[index])}"
+            )
+    return np.ascontiguousarray(array, dtype=np.int8)

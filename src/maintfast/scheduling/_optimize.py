@@ -1,0 +1,220 @@
+"""The cheapest plan, with a proof or a bound."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import field
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from maintfast import _validate
+from maintfast._core import scheduling as kernels
+from maintfast._record import Result, record, saving
+from maintfast._runtime import Job, kernel_seed
+from maintfast._types import FloatArray, Seed
+from maintfast._warnings import warn
+from maintfast.scheduling._evaluate import Evaluation, evaluate_packed
+from maintfast.scheduling._genetic import Genetic
+from maintfast.scheduling._model import ActionArray, Problem, names_of, pack
+from maintfast.scheduling._plot import plot_plan
+from maintfast.scheduling._work_list import work_list
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+METHODS = ("auto", "exact", "genetic", "enumerate")
+#: The most actions, of one byte each, that parents and children may hold together.
+MAX_POPULATION_SIZE = 500_000_000
+#: The search gets this share of the time limit, so that the call returns within it.
+_SHARE_FOR_SEARCH = 0.96
+_DEFAULT_GENETIC = Genetic()
+
+
+@record
+class Plan(Result):
+    """The best plan that a search found.
+
+    Attributes
+    ----------
+    cost : float
+        Its expected total cost, discounted to time 0.
+    lower_bound : float
+        No plan costs less than this.
+    gap : float
+        ``1 - lower_bound / cost``: the most that a better plan could save.
+    optimal : bool
+        Whether it is proven that no plan is cheaper, to a relative 1e-11.
+    saving : float
+        ``1 - cost / baseline_cost``.
+    baseline_cost : float
+        The cost of doing nothing but repair failures.
+    stops : int
+        The number of times that the plan stops the system.
+    method : str
+    stopped_by : str
+        ``"proof"``, ``"stall"``, ``"time_limit"``, ``"generations"`` or ``"memory"``.
+    actions : integer array of shape (components, periods - 1)
+        An `Action` for each component at each of the problem's ``stop_times``.
+    evaluation : Evaluation
+        The cost by cause and by component.
+    history : array or None
+        For the genetic algorithm, the best cost after each generation.
+    """
+
+    cost: float
+    lower_bound: float
+    gap: float
+    optimal: bool
+    saving: float
+    baseline_cost: float
+    stops: int
+    method: str
+    stopped_by: str
+    actions: ActionArray = field(repr=False)
+    evaluation: Evaluation = field(repr=False)
+    history: FloatArray | None = field(repr=False)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The work list: ``time``, ``component``, ``action`` and ``cost``, one row per action.
+
+        ``action`` is ``"pm"`` or ``"replace"``. ``cost`` is its price, undiscounted and without the
+        set-up cost.
+        """
+        return work_list(self.evaluation._problem, self.actions)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draws the timeline, with one row per component, and returns the axes."""
+        doubt = "optimal" if self.optimal else f"at most {100 * self.gap:.2g}% to gain"
+        title = f"Maintenance plan: cost {self.cost:,.7g}, {doubt}"
+        return plot_plan(ax, self.evaluation._problem, self.actions, title)
+
+
+def optimize(
+    problem: Problem,
+    *,
+    method: str = "auto",
+    genetic: Genetic | None = None,
+    time_limit: float | None = 10.0,
+    rng: Seed = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> Plan:
+    """Finds the plan of least expected cost, and a bound on how much better any plan could be.
+
+    Parameters
+    ----------
+    problem : Problem
+    method : {"auto", "exact", "genetic", "enumerate"}, default "auto"
+        ``"auto"`` combines local search over the stops with branch and bound, and ends at a proof
+        or when it stalls. ``"exact"`` is the same search, but goes on until it has a proof.
+        ``"genetic"`` runs a genetic algorithm. ``"enumerate"`` tries every plan, and refuses
+        problems with more than 3 ** 18 of them.
+    genetic : Genetic, optional
+        The settings for ``method="genetic"``, such as ``Genetic.published()``.
+    time_limit : float or None, default 10
+        Seconds, by which any method returns its best plan so far. None sets no limit.
+    rng : seed or numpy.random.Generator, optional
+        One seed gives one plan on any number of threads, unless the time limit cuts in.
+    threads : int, optional
+        By default, all the cores that the process may use.
+    progress : bool, optional
+        Whether to show a progress bar. By default, a long call does on a terminal or in a notebook.
+
+    Returns
+    -------
+    Plan
+
+    Warns
+    -----
+    MaintfastWarning
+        If ``"exact"`` or ``"enumerate"`` ends without a proof.
+    """
+    _validate.instance("problem", problem, Problem)
+    method = _validate.choice("method", method, METHODS)
+    settings = _checked_settings(problem, method, genetic)
+    if method == "enumerate":
+        _check_enumerable(problem)
+
+    with Job("Optimizing", threads=threads, progress=progress, time_limit=time_limit) as job:
+        seed = kernel_seed(rng)
+        packed = pack(problem, vector=method == "genetic")
+        shape = (len(problem.components), problem.periods - 1)
+        baseline = evaluate_packed(problem, packed, np.zeros(shape, np.int8)).cost
+        # Wrapping up takes about as long as getting here did.
+        job.time_limit = max(_SHARE_FOR_SEARCH * job.time_limit - 2 * job.elapsed(), 1e-9)
+        flat, bound, stopped_by, history = kernels.optimize(packed, method, settings, seed, job)
+
+    actions = flat.reshape(shape)
+    evaluation = evaluate_packed(problem, packed, actions)
+    cost = evaluation.cost
+    if math.isinf(cost):
+        raise ValueError(_why_no_plan(problem))
+    optimal = stopped_by == "proof"
+    bound = cost if optimal else min(bound, cost)
+    gap = saving(bound, cost)
+    if not optimal and method in {"exact", "enumerate"}:
+        limit = "time_limit" if stopped_by == "time_limit" else "its memory limit"
+        warn(
+            f"method={method!r} reached {limit} before it had a proof. A better plan could save "
+            f"at most {100 * gap:.2g}%"
+        )
+    return Plan(
+        cost=cost,
+        lower_bound=bound,
+        gap=gap,
+        optimal=optimal,
+        saving=saving(cost, baseline),
+        baseline_cost=baseline,
+        stops=int(actions.any(axis=0).sum()),
+        method=method,
+        stopped_by=stopped_by,
+        actions=actions,
+        evaluation=evaluation,
+        history=_history_ending_at(history, cost) if method == "genetic" else None,
+    )
+
+
+def _history_ending_at(history: FloatArray, cost: float) -> FloatArray:
+    """The kernel's costs come from vector arithmetic, so their last digits differ from `cost`."""
+    if history.size == 0:  # There was nothing to choose.
+        return np.array([cost])
+    return np.where(history == history[-1], cost, np.maximum(history, cost))
+
+
+def _checked_settings(problem: Problem, method: str, genetic: Genetic | None) -> Genetic:
+    settings = (
+        _DEFAULT_GENETIC if genetic is None else _validate.instance("genetic", genetic, Genetic)
+    )
+    if genetic is not None and method != "genetic":
+        raise ValueError(f"genetic is only for method='genetic', got method={method!r}")
+    plans = settings.population + settings.crossovers + settings.mutations
+    most = MAX_POPULATION_SIZE // (len(problem.components) * problem.periods)
+    if plans > most:
+        raise ValueError(
+            f"population + crossovers + mutations must be at most {most:,} for a problem of this "
+            f"size, got {plans:,}"
+        )
+    return settings
+
+
+def _check_enumerable(problem: Problem) -> None:
+    stops = np.count_nonzero(np.isfinite(np.full(problem.periods - 1, problem.setup_cost)))
+    choices = len(problem.components) * stops
+    if choices > kernels.MAX_ENUMERATED_CHOICES:
+        raise ValueError(
+            f"method='enumerate' tries at most 3**{kernels.MAX_ENUMERATED_CHOICES} plans, and this "
+            f"problem has 3**{choices}. method='exact' finds the same optimum"
+        )
+
+
+def _why_no_plan(problem: Problem) -> str:
+    packed = pack(problem)
+    renewing = np.where(np.isinf(packed.setups), 0, 2).astype(np.int8)
+    actions = np.tile(renewing, (len(problem.components), 1))
+    worst = np.argmax(evaluate_packed(problem, packed, actions).component_costs)
+    return (
+        f"every plan has an infinite cost: {_validate.show(names_of(problem)[worst])} outruns its "
+        "life even if it is replaced at every stop. Use more periods, or bar fewer stops"
+    )
