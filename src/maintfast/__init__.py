@@ -12,7 +12,16 @@ from maintfast._warnings import MaintfastWarning
 from maintfast.distributions import Exponential, Gamma, Lognormal, Weibull
 
 if _typing.TYPE_CHECKING:
-    from maintfast import availability, copulas, inspection, records, replacement, sweep, wear
+    from maintfast import (
+        availability,
+        copulas,
+        inspection,
+        records,
+        replacement,
+        scheduling,
+        sweep,
+        wear,
+    )
     from maintfast.records import read_log
 
     __version__: str
@@ -29,6 +38,7 @@ __all__ = [
     "read_log",
     "records",
     "replacement",
+    "scheduling",
     "sweep",
     "wear",
 ]
