@@ -22,8 +22,8 @@ class LogArrays {
         entry_(log.attr("entry")),
         end_(log.attr("end")) {}
 
-  Spells spells() const {
-    Spells result({view(offsets_), view(times_), view(failed_), view(entry_), view(end_)});
+  Spells spells(Control& control) const {
+    Spells result({view(offsets_), view(times_), view(failed_), view(entry_), view(end_)}, control);
     if (result.failures() == 0) throw std::invalid_argument("the log has no failure to fit");
     return result;
   }
@@ -61,7 +61,7 @@ py::list fit(const py::object& log, const std::vector<ModelRow>& rows, double dr
   models.reserve(rows.size());
   for (const auto& [kijima2, q, pm_q] : rows) models.push_back({kijima2, q, pm_q});
   const auto fits = run(job, [&](Control& control) {
-    return kijima_fit::fit(arrays.spells(), models, drop, control);
+    return kijima_fit::fit(arrays.spells(control), models, drop, control);
   });
   py::list results;
   for (const auto& each : fits) results.append(to_dict(each));
@@ -70,17 +70,17 @@ py::list fit(const py::object& log, const std::vector<ModelRow>& rows, double dr
 
 double log_likelihood(const py::object& log, bool kijima2, double q, double pm_q, double shape,
                       double scale) {
-  const Spells spells = LogArrays(log).spells();
   Control control;
+  const Spells spells = LogArrays(log).spells(control);
   return kijima_fit::Slice(spells, control)
       .log_likelihood({kijima2, q, pm_q}, shape, std::log(scale));
 }
 
 Array<double> virtual_ages(const py::object& log, bool kijima2, double q, double pm_q) {
-  const Spells spells = LogArrays(log).spells();
-  std::vector<double> ages(spells.padded_size());
-  spells.virtual_ages({kijima2, q, pm_q}, ages.data());
-  ages.resize(spells.size());
+  Control control;
+  const Spells spells = LogArrays(log).spells(control);
+  std::vector<double> ages(spells.size());
+  spells.virtual_ages({kijima2, q, pm_q}, 0, spells.first_age(), ages);
   return to_array(ages);
 }
 

@@ -1,8 +1,10 @@
 #include "kijima_fit/fit.hpp"
 
 #include <algorithm>
+#include <atomic>
 #include <cmath>
 #include <functional>
+#include <iterator>
 #include <numbers>
 #include <utility>
 
@@ -63,7 +65,6 @@ class Search {
   Search(const Spells& spells, double drop, Control& control)
       : spells_(spells),
         drop_(drop),
-        noise_(1e-10 + 1e-12 * spells.failures()),
         control_(control),
         slices_(control.workers(kMostWorkers), Slice(spells, control)) {}
 
@@ -85,7 +86,6 @@ class Search {
 
   const Spells& spells_;
   double drop_;
-  double noise_;  // Log-likelihoods that differ by less are equal.
   Control& control_;
   std::vector<Slice> slices_;
 };
@@ -144,8 +144,9 @@ void Search::each(std::size_t tasks, bool heavy,
 // The first of the best, so that rounding cannot choose among equals.
 Point Search::highest(const Points& points) const {
   const double top = std::ranges::max(points, {}, &Point::log_likelihood).log_likelihood;
-  return *std::ranges::find_if(
-      points, [&](const Point& point) { return !(point.log_likelihood < top - noise_); });
+  return *std::ranges::find_if(points, [&](const Point& point) {
+    return !(point.log_likelihood < top - spells_.rounding());
+  });
 }
 
 // The maximum between the neighbours of a peak of the grid.
@@ -158,7 +159,7 @@ Point Search::refine(const Curve& curve, const Points& points, std::size_t peak,
   if (peak == 0 || peak == points.size() - 1) {
     const double inward = (peak == 0 ? 1e-3 : -1e-3) * width;
     const Point inside = curve.at(curve.position(best) + inward, best.shape, slice);
-    if (inside.log_likelihood <= best.log_likelihood + noise_) return best;
+    if (inside.log_likelihood <= best.log_likelihood + spells_.rounding()) return best;
     best = inside;
   }
   const auto height = [&](double value) {
@@ -181,7 +182,7 @@ void Search::add_peaks(const Curve& curve, Points& points, Slice& slice) const {
         std::minmax(points[i > 0 ? i - 1 : 1].log_likelihood,
                     points[i + 1 < points.size() ? i + 1 : i - 1].log_likelihood);
     const double rise = here - lower;
-    if (here >= higher && rise > noise_ && here + 4 * rise >= floor) peaks.push_back(i);
+    if (here >= higher && rise > spells_.rounding() && here + 4 * rise >= floor) peaks.push_back(i);
   }
   std::ranges::stable_sort(peaks, std::greater{},
                            [&](std::size_t i) { return points[i].log_likelihood; });

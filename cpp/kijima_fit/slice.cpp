@@ -10,38 +10,70 @@ namespace {
 
 using std::numbers::ln2;
 
-constexpr double kLikelihoodTolerance = 1e-9;
+constexpr std::size_t kBlock = 4096;  // spells whose ages stay in cache until their logs are taken
+constexpr double kLimitSeriesError = 0.02;
 constexpr double kLimitTolerance = 1e-3;  // in standard errors
 constexpr double kAngleTolerance = 0.03;
 
 }  // namespace
 
 void Slice::prepare(const Effects& effects) {
-  control_->checkpoint();
-  ends_.resize(spells_->padded_size());
-  spans_.resize(ends_.size());
-  control_->checkpoint();
-  spells_->virtual_ages(effects, ends_.data());
-  control_->checkpoint();
-  logs_ = MAINTFAST_DISPATCH(take_logs)(spells_->lengths(), spells_->failed(), ends_.data(),
-                                        spans_.data(), ends_.size());
+  const std::size_t size = spells_->padded_size();
+  ends_.reserve(size);
+  spans_.reserve(size);
+  logs_ = {-kInfinity, 0};
+  double age = spells_->first_age();
+  for (std::size_t first = 0; first < size; first += kBlock) {
+    control_->checkpoint();
+    const std::size_t count = std::min(kBlock, size - first);
+    ends_.resize(std::max(ends_.size(), first + count));
+    spans_.resize(ends_.size());
+    age = spells_->virtual_ages(effects, first, age, {&ends_[first], count});
+    const LogAges part =
+        MAINTFAST_DISPATCH(take_logs)(spells_->lengths() + first, spells_->failed() + first,
+                                      &ends_[first], &spans_[first], count);
+    logs_ = {std::max(logs_.oldest, part.oldest), logs_.at_failures + part.at_failures};
+  }
+}
+
+Slice::Trial Slice::from_sum(double shape, double log_sum, double sum_slope,
+                             double sum_curvature) const {
+  const double n = spells_->failures();
+  const double relative_ages = (logs_.at_failures - n * logs_.oldest) * ln2;
+  return {.shape = shape,
+          .log_sum = log_sum,
+          .sum_slope = sum_slope,
+          .sum_curvature = sum_curvature,
+          .log_likelihood = n * (std::log(n * shape) - log_sum - 1) + shape * relative_ages -
+                            logs_.at_failures * ln2,
+          .slope = n * (1 / shape - sum_slope) + relative_ages,
+          .curvature = -n * (1 / (shape * shape) + sum_curvature)};
 }
 
 Slice::Trial Slice::at(double shape) {
   control_->checkpoint();
   const PowerSums sums = MAINTFAST_DISPATCH(power_sums)(ends_.data(), spans_.data(), ends_.size(),
                                                         logs_.oldest, shape);
-  const double n = spells_->failures();
-  const double relative_ages = (logs_.at_failures - n * logs_.oldest) * ln2;
-  const double log_sum = std::log(sums.value);
   const double mean = sums.slope / sums.value;
-  return {.shape = shape,
-          .log_sum = log_sum,
-          .sum_slope = mean,
-          .log_likelihood = n * (std::log(n * shape) - log_sum - 1) + shape * relative_ages -
-                            logs_.at_failures * ln2,
-          .slope = n * (1 / shape - mean) + relative_ages,
-          .curvature = -n * (1 / (shape * shape) + sums.curvature / sums.value - mean * mean)};
+  return from_sum(shape, std::log(sums.value), mean, sums.curvature / sums.value - mean * mean);
+}
+
+// Roughly the error in the log-likelihood if a parabola in ln S takes this step from a trial.
+double Slice::series_error(const Trial& known, double step) const {
+  const double change = std::abs(step / known.shape);
+  return spells_->failures() * change * change * change;
+}
+
+Slice::Trial Slice::stepped(const Trial& known, double step) const {
+  const double bend = known.sum_curvature * step;
+  return from_sum(known.shape + step, known.log_sum + (known.sum_slope + bend / 2) * step,
+                  known.sum_slope + bend, known.sum_curvature);
+}
+
+// Good enough for the ends of an interval. In a long log they are so near that it needs no sums.
+Slice::Trial Slice::near(const Trial& known, double shape) {
+  const double step = shape - known.shape;
+  return series_error(known, step) < kLimitSeriesError ? stepped(known, step) : at(shape);
 }
 
 // `log_ratio` is ln of the expected failures over the observed ones, which is 0 at the best scale.
@@ -68,13 +100,9 @@ Slice::Trial Slice::best_shape(double guess, bool& converged) {
     (rising ? bracket.low : bracket.high) = shape;
     // Newton's step for shape * slope, which is nearly linear.
     const double step = -trial.slope / (trial.slope / shape + trial.curvature);
-    const double change = std::abs(step / shape);
-    if (spells_->failures() * change * change * change < kLikelihoodTolerance) {
-      // The last step is so small that a series can take it.
-      trial.shape = std::clamp(shape + step, kMinShape, kMaxShape);
-      trial.log_likelihood += trial.slope * step / 2;
-      trial.log_sum += trial.sum_slope * step;
-      return trial;
+    if (series_error(trial, step) < spells_->rounding() && shape + step > kMinShape &&
+        shape + step < kMaxShape) {
+      return stepped(trial, step);
     }
     if (bracket.high - bracket.low < 1e-12 * shape) return trial;
     double next = shape + step;
@@ -100,7 +128,8 @@ Slice::Trial Slice::shape_limit(const Trial& best, double floor, double directio
   const double allowed = std::sqrt(2 * (best.log_likelihood - floor));
   Trial trial = best;
   const auto excess = [&](double distance) {
-    trial = at(std::clamp(best.shape * std::exp(direction * distance), kMinShape, kMaxShape));
+    trial =
+        near(best, std::clamp(best.shape * std::exp(direction * distance), kMinShape, kMaxShape));
     return std::sqrt(2 * std::max(best.log_likelihood - trial.log_likelihood, 0.0)) - allowed;
   };
   Probe inside{0, -allowed};
@@ -145,7 +174,7 @@ LifeRanges Slice::ranges(const Effects& effects, double shape, double floor) {
   // The edge of the region is nearly an ellipse, so the scale is nearly a sine of this angle.
   const double centre = std::sqrt(low.shape * high.shape);
   const double radius = std::log(high.shape / centre);
-  const Trial middle = at(centre);
+  const Trial middle = near(best, centre);
   for (const double direction : {-1.0, 1.0}) {
     const auto height = [&](const Trial& trial) {
       const double limit = log_scale_limit(trial, floor, direction);
@@ -153,7 +182,7 @@ LifeRanges Slice::ranges(const Effects& effects, double shape, double floor) {
       return direction * limit;
     };
     const auto at_angle = [&](double angle) {
-      return height(at(centre * std::exp(radius * std::sin(angle))));
+      return height(near(best, centre * std::exp(radius * std::sin(angle))));
     };
     constexpr double kQuarter = std::numbers::pi / 2;
     climb(at_angle, {-kQuarter, height(low)}, {0, height(middle)}, {kQuarter, height(high)},

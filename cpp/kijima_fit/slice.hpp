@@ -62,14 +62,19 @@ class Slice {
   struct Trial {
     double shape;
     double log_sum;    // ln S, with ages in units of the oldest
-    double sum_slope;  // its derivative in the shape
+    double sum_slope;  // its derivatives in the shape
+    double sum_curvature;
     double log_likelihood;
     double slope;
     double curvature;
   };
 
   void prepare(const Effects& effects);
+  Trial from_sum(double shape, double log_sum, double sum_slope, double sum_curvature) const;
   Trial at(double shape);
+  double series_error(const Trial& known, double step) const;
+  Trial stepped(const Trial& known, double step) const;
+  Trial near(const Trial& known, double shape);
   Trial best_shape(double guess, bool& converged);
   Trial shape_limit(const Trial& best, double floor, double direction);
   double log_scale(const Trial& trial, double log_ratio) const;

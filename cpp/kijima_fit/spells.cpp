@@ -7,6 +7,7 @@ namespace maintfast::kijima_fit {
 namespace {
 
 constexpr std::size_t kWidestVector = 8;
+constexpr std::size_t kSpellsPerCheckpoint = 65536;
 constexpr double kShortestSpell = 1e-200;
 
 void check_sizes(const Log& log) {
@@ -21,7 +22,7 @@ void check_sizes(const Log& log) {
 
 }  // namespace
 
-Spells::Spells(const Log& log) {
+Spells::Spells(const Log& log, Control& control) {
   check_sizes(log);
   const std::size_t most = log.times.size() + log.entry.size() + kWidestVector;
   lengths_.reserve(most);
@@ -34,19 +35,20 @@ Spells::Spells(const Log& log) {
     (first == 0 ? first_entry_ : carried_.back()) = clock;
     const auto last = static_cast<std::size_t>(log.offsets[unit + 1]);
     for (auto i = static_cast<std::size_t>(log.offsets[unit]); i < last; ++i) {
-      add(log.times[i] - clock, log.failed[i]);
+      add(log.times[i] - clock, log.failed[i], control);
       clock = log.times[i];
     }
-    if (log.end[unit] > clock) add(log.end[unit] - clock, false);
+    if (log.end[unit] > clock) add(log.end[unit] - clock, false, control);
     if (lengths_.size() > first) next_.back() = kNextUnit;
     longest_run_ = std::max(longest_run_, static_cast<double>(lengths_.size() - first));
   }
   size_ = lengths_.size();
   if (size_ > 0) carried_.back() = 0;
-  while (lengths_.size() % kWidestVector != 0) add(0, false);
+  while (lengths_.size() % kWidestVector != 0) add(0, false, control);
 }
 
-void Spells::add(double length, bool failed) {
+void Spells::add(double length, bool failed, Control& control) {
+  if (lengths_.size() % kSpellsPerCheckpoint == 0) control.checkpoint();
   if (length < kShortestSpell && (failed || length != 0)) {
     throw std::invalid_argument("the log has two times of one unit less than 1e-200 apart");
   }
@@ -57,15 +59,17 @@ void Spells::add(double length, bool failed) {
   failures_ += failed_.back();
 }
 
-void Spells::virtual_ages(const Effects& effects, double* ages) const {
+double Spells::virtual_ages(const Effects& effects, std::size_t first, double age,
+                            std::span<double> ages) const {
   // Every step is linear in the age, so tables indexed by Next take the place of branches.
   const double of_age[] = {effects.kijima2 ? effects.q : 1, effects.pm_q, 0};
   const double of_carried[] = {effects.q, effects.pm_q, 1};
-  double age = first_entry_;
-  for (std::size_t i = 0; i < lengths_.size(); ++i) {
+  for (std::size_t i = 0; i < ages.size(); ++i) {
+    const Next next = next_[first + i];
     ages[i] = age;
-    age = of_age[next_[i]] * age + of_carried[next_[i]] * carried_[i];
+    age = of_age[next] * age + of_carried[next] * carried_[first + i];
   }
+  return age;
 }
 
 }  // namespace maintfast::kijima_fit

@@ -6,6 +6,8 @@
 #include <span>
 #include <vector>
 
+#include "common/control.hpp"
+
 namespace maintfast::kijima_fit {
 
 // The arrays of a maintfast.records.Log.
@@ -28,7 +30,7 @@ struct Effects {
 // order of the log. A unit whose last event is at its end has no spell after that event.
 class Spells {
  public:
-  explicit Spells(const Log& log);
+  Spells(const Log& log, Control& control);
 
   std::size_t size() const { return size_; }
   // The arrays are padded with empty spells to a whole number of the widest vectors.
@@ -38,16 +40,22 @@ class Spells {
   const double* failed() const { return failed_.data(); }
 
   double failures() const { return failures_; }
+  // Log-likelihoods that differ by less are equal but for rounding.
+  double rounding() const { return 1e-10 + 1e-12 * failures_; }
   // The most spells in one unit.
   double longest_run() const { return longest_run_; }
 
-  // Writes the virtual ages at the start of padded_size() spells.
-  void virtual_ages(const Effects& effects, double* ages) const;
+  // The virtual age at the start of the first spell.
+  double first_age() const { return first_entry_; }
+  // Writes the virtual ages at the start of the spells from `first` on, given that of the first.
+  // Returns that of the spell after them.
+  double virtual_ages(const Effects& effects, std::size_t first, double age,
+                      std::span<double> ages) const;
 
  private:
   enum Next : std::uint8_t { kRepair, kPm, kNextUnit };
 
-  void add(double length, bool failed);
+  void add(double length, bool failed, Control& control);
 
   std::vector<double> lengths_;
   std::vector<double> failed_;
