@@ -1,16 +1,19 @@
 """At what age to replace a system whose components may fail together."""
 
 from maintfast.replacement._evaluate import Evaluation, evaluate
+from maintfast.replacement._fit import Fit, fit
 from maintfast.replacement._model import System
 from maintfast.replacement._optimize import Optimum, optimize
 from maintfast.replacement._simulate import Simulation, simulate
 
 __all__ = [
     "Evaluation",
+    "Fit",
     "Optimum",
     "Simulation",
     "System",
     "evaluate",
+    "fit",
     "optimize",
     "simulate",
 ]

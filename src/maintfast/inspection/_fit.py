@@ -1,0 +1,262 @@
+"""Fits a gamma process to wear readings."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, NamedTuple, Unpack
+
+import numpy as np
+
+from maintfast import _fitting, _plotting, _validate
+from maintfast._record import record
+from maintfast._types import FloatArray
+from maintfast.inspection._model import SMALLEST, GammaWear
+from maintfast.records import _words
+from maintfast.records._column import Column
+from maintfast.records._table import ColumnName, Options, Source, Table, load
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MAX_READINGS = 5_000_000
+#: The bounds of the gamma shape of a rise over the mean time between readings.
+_SHAPES = 1e-9, 1e8
+_MAX_UNITS_PLOTTED = 200
+
+
+@record
+class Fit(_fitting.FitResult):
+    """A gamma process fitted to wear readings.
+
+    Attributes
+    ----------
+    wear : GammaWear
+        The fitted process. Its shape is per unit of the table's time, and its scale is in the unit
+        of the readings.
+    rises, dropped : int
+        The number of rises that were fitted, and of readings that ``drop_falling`` left out.
+    log_likelihood, aic : float
+        The greatest log-likelihood of the rises, and 4 minus twice that.
+    intervals : dict of str to (float, float)
+        Profile-likelihood intervals for ``"shape"`` and ``"scale"``.
+    confidence : float
+        The intervals' level.
+    converged : bool
+        Whether the search met its tolerances.
+    at_bound : bool
+        False: a likelihood that still rises at a bound has no best fit, and is refused.
+    """
+
+    wear: GammaWear
+    rises: int
+    dropped: int
+    _readings: _Readings
+
+    def _estimates(self) -> dict[str, float]:
+        return self.wear._fields()
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draws each unit's rise since its first reading, with the fitted mean and 95% range.
+
+        Of a larger fleet it draws the first 200 units, and the legend says so.
+        """
+        from scipy.special import gammaincinv
+
+        ax = _plotting.axes(ax)
+        readings = self._readings
+        firsts = np.flatnonzero(np.diff(readings.owners, prepend=-1))
+        points = np.array([readings.times, readings.levels])
+        paths = np.split(points, firsts[1 : _MAX_UNITS_PLOTTED + 1], axis=1)
+        paths = [path - path[:, :1] for path in paths[:_MAX_UNITS_PLOTTED]]
+        label = "Readings" if len(paths) == firsts.size else f"First {len(paths)} units"
+        joined = np.hstack([np.c_[path, [np.nan, np.nan]] for path in paths])
+        ax.plot(*joined, ".-", color="0.3", linewidth=0.6, markersize=3, label=label)
+        grid = np.linspace(0, np.nanmax(joined[0]), 200)
+        shape, scale = self.wear.shape, self.wear.scale
+        low, high = np.nan_to_num(scale * gammaincinv(shape * grid, [[0.025], [0.975]]))
+        label = f"Fitted mean: shape {shape:.4g}, scale {scale:.4g}"
+        ax.plot(grid, shape * scale * grid, color="C0", linewidth=2, label=label)
+        ax.fill_between(grid, low, high, color="C0", alpha=0.15, label="Fitted 95% range")
+        unit = f" ({_plotting.plain(readings.time_unit)})" if readings.time_unit else ""
+        ax.set(
+            title="Gamma process fit to the readings",
+            xlabel=f"Time since the first reading{unit}",
+            ylabel=f"Rise in {_plotting.plain(readings.level_name)}",
+        )
+        ax.legend(loc="upper left")
+        return ax
+
+
+class _Readings(NamedTuple):
+    """Readings sorted by unit and then by time, which rise within each unit."""
+
+    owners: np.ndarray
+    times: FloatArray
+    levels: FloatArray
+    time_unit: str | None
+    level_name: str
+
+
+def fit(
+    table: Source,
+    *,
+    unit: ColumnName = None,
+    time: str | None = None,
+    level: str | None = None,
+    drop_falling: bool = False,
+    time_unit: str | None = None,
+    dates: bool | None = None,
+    confidence: float = 0.95,
+    **options: Unpack[Options],
+) -> Fit:
+    """Fits a gamma process to the rises between wear readings, by maximum likelihood.
+
+    The rise over a time ``T`` is gamma with shape ``shape * T`` and scale ``scale``, and the rises
+    are independent. Readings may be at uneven times, and rows in any order. A unit's first reading
+    is only its starting point, so add a row of zeros for a unit that is known to have begun unworn.
+
+    Parameters
+    ----------
+    table : path, open file or DataFrame
+        One reading per row, in any form that `maintfast.read_log` takes.
+    unit, time, level : str, optional
+        The columns, which plain headers give away. With no unit column there is one unit; False
+        says that there is none. A time is a number or a date.
+    drop_falling
+        Gamma wear only rises, so a reading that is not above all earlier ones of its unit is an
+        error. True leaves such readings out instead.
+    time_unit, dates : optional
+        What dates are counted in, by default ``"days"``, and whether numbers stand for dates, as
+        in `maintfast.read_log`.
+    confidence
+        The level of the intervals, from 0.5 to 0.999999.
+    **options
+        ``sheet``, ``encoding``, ``separator``, ``header_row``, ``decimal`` and ``dayfirst``, as in
+        `maintfast.records.read_table`.
+
+    Raises
+    ------
+    ValueError
+        If a reading does not rise, if there are fewer than two rises, or if all are at one rate,
+        which leaves no finite best fit.
+    """
+    drop_falling = _validate.flag("drop_falling", drop_falling)
+    dates = None if dates is None else _validate.flag("dates", dates)
+    confidence = _fitting.checked_confidence(confidence)
+    loaded = load(table, names=[unit, time, level], **options)
+    rows = len(loaded.columns[0].rows)
+    if rows > MAX_READINGS:
+        raise ValueError(f"table may have at most {MAX_READINGS:,} readings, got {rows:,}")
+    readings = _read(*_columns(loaded, unit, time, level), time_unit, dates, drop_falling)
+    same_unit = np.diff(readings.owners) == 0
+    steps, rises = np.diff(readings.times)[same_unit], np.diff(readings.levels)[same_unit]
+    if rises.size < 2:
+        raise ValueError(
+            f"a fit needs at least two rises between readings of one unit, got {rises.size}"
+        )
+    try:
+        found = _maximize(steps, rises, _fitting.likelihood_drop(confidence))
+    except _fitting.NoBestFitError as error:
+        message = f"a gamma process has no finite best fit to these readings: {error}"
+        raise ValueError(message) from None
+    result = Fit(
+        wear=GammaWear(shape=found.shape, scale=math.exp(found.log_scale)),
+        rises=rises.size,
+        dropped=rows - readings.times.size,
+        log_likelihood=found.log_likelihood,
+        aic=_fitting.aic(found.log_likelihood, 2),
+        intervals=found.intervals(),
+        confidence=confidence,
+        converged=found.converged,
+        at_bound=False,
+        _readings=readings,
+    )
+    _fitting.warn_of_doubt(result, result.rises, "rise")
+    return result
+
+
+def _columns(
+    table: Table, unit: ColumnName, time: str | None, level: str | None
+) -> tuple[Column | None, Column, Column]:
+    """The unit, time and level columns. Those that the user names are taken first."""
+    asked = {_words.UNIT: unit, _words.LEVEL: level, _words.TIME: time}
+    found: dict[_words.Role, Column | None] = {}
+    for role in sorted(asked, key=lambda role: asked[role] is None):
+        found[role] = table.find(role, asked[role], taken=found.values())
+    times = found[_words.TIME] or table.require(_words.TIME, False)
+    others = [column for column in table.columns if column not in found.values()]
+    only = len(others) == 1 and level is None
+    levels = found[_words.LEVEL] or (others[0] if only else table.require(_words.LEVEL, False))
+    return found[_words.UNIT], times, levels
+
+
+def _read(
+    unit: Column | None,
+    time: Column,
+    level: Column,
+    time_unit: str | None,
+    dates: bool | None,
+    drop_falling: bool,
+) -> _Readings:
+    import pandas as pd
+
+    clock, levels = time.times(time_unit, dates=dates), level.numbers()
+    owners, names = unit.names() if unit else (np.zeros(levels.size, dtype=np.int64), ())
+    order = np.lexsort((clock.values, owners))
+    owners, times, levels = owners[order], clock.values[order], levels[order]
+    same_unit = np.diff(owners) == 0
+
+    def whose(i: int) -> str:
+        return f" of unit {_validate.show(names[owners[i]])}" if unit else ""
+
+    hint = "" if unit else ". If the table has several units, pass unit="
+    clash = same_unit & (np.diff(times) == 0) & (np.diff(levels) != 0)
+    if clash.any():
+        i = int(np.argmax(clash))
+        raise level.error(
+            order[i + 1],
+            f"differs from the reading{whose(i)} at the same time in {level.row(order[i])}{hint}",
+        )
+    highest = pd.Series(levels).groupby(owners).cummax().to_numpy()
+    falling = same_unit & (levels[1:] <= highest[:-1])
+    if falling.any() and not drop_falling:
+        i = int(np.argmax(falling))
+        raise level.error(
+            order[i + 1],
+            f"does not rise above the reading{whose(i)} before it, {levels[i]:.15g} in "
+            f"{level.row(order[i])}. Gamma wear only rises: pass drop_falling=True to leave out "
+            f"such readings ({np.count_nonzero(falling):,} of {levels.size:,}){hint}",
+        )
+    kept = np.append(True, ~falling)
+    return _Readings(owners[kept], times[kept], levels[kept], clock.unit, level.name)
+
+
+def _maximize(steps: FloatArray, rises: FloatArray, drop: float) -> _fitting.Estimate:
+    """At any shape the best scale gives the observed mean rate, so only shapes are searched."""
+    from scipy.special import gammaln
+
+    if steps.min() < SMALLEST:
+        raise ValueError(f"two readings of one unit are less than {SMALLEST:g} apart in time")
+    duration, log_total = float(steps.sum()), math.log(rises.sum())
+    logs = np.log(rises)
+    sum_of_logs = float(logs.sum())
+    weighted_logs = float(steps @ (logs - log_total))
+    lengths, counts = np.unique(steps, return_counts=True)
+
+    def section(shape: float) -> _fitting.Section:
+        total = shape * duration
+        best = log_total - math.log(total)
+        top = shape * weighted_logs + total * (math.log(total) - 1) - sum_of_logs
+        top -= float(counts @ gammaln(shape * lengths))
+        return _fitting.rate_section(top, best, total)
+
+    # The variance of the rises about the mean rate gives a first guess at the shape.
+    spread = float(np.sum((rises / rises.sum() - steps / duration) ** 2))
+    if spread * rises.size * _SHAPES[1] < 2:
+        raise _fitting.NoBestFitError(
+            "the wear rises at one steady rate, so ever less randomness fits ever better"
+        )
+    per_step = rises.size / duration
+    shapes = max(_SHAPES[0] * per_step, SMALLEST), min(_SHAPES[1] * per_step, _validate.LARGEST)
+    search = _fitting.ShapeSearch(section, shapes, log_total)
+    return search.estimate(1 / (spread * duration), math.sqrt(2 / rises.size), drop)
