@@ -101,7 +101,8 @@ class Outputs:
     def add_row(self, position: int, returned: Any) -> None:
         """Takes what the function returned for one row."""
         names, values = self._named(returned)
-        self._groups.setdefault(names, []).append((position, *map(_scalar, names, values)))
+        row = (position, *map(_scalar, names, values))
+        self._groups.setdefault(names, []).append(row)
 
     def add_block(self, positions: IntArray, returned: Any) -> None:
         """Takes what a vectorised function returned for several rows."""
