@@ -8,9 +8,10 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from maintfast._cli import _demo, _info
+from maintfast._cli import _advise, _demo, _info
 
 _COMMANDS = {
+    "advise": (_advise, "read a maintenance log and print the best PM interval"),
     "demo": (_demo, "solve a published case of each model"),
     "info": (_info, "print the version, instruction set and thread count"),
 }

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 #: Western text has few accented letters in a row and no symbols among them. Other scripts, read
 #: in the Western code page, have little else.
-_GARBLED = re.compile(r"[\x80-\xff]{3}|[\x80-\x9f]|[\xa1-\xbf][\xc0-\xff]|[\xc0-\xff][\xa1-\xbf]")
+_GARBLED = re.compile(r"[^\x00-\x7f\xa0]{3}|[\x80-\x9fƒ¨]|[¡-ª¬-º¼-¿][À-ÿ]|[À-ÿ][¡-¨¬¯-±¶-¸¼-¿]")
 _CELLS_AS_EVIDENCE = 1000
 
 
@@ -197,6 +197,8 @@ class Column:
         parts = list(map(_numbers.split, texts))
         symbols = [symbol for _, symbol in parts]
         if first := next(filter(None, symbols), None):
+            if first in _words.SECONDS and (stated := _words.measure_of(self.name)):
+                first = stated
             other = np.array([symbol not in ("", first) for symbol in symbols], dtype=bool)
             self.refuse(other[codes], f"is in another unit than the {first} above it")
         point, comma = (
@@ -252,9 +254,26 @@ class Column:
             offset = self.cells.iloc[np.argmin(instants)].utcoffset() if zoned else None
             step = datetime.timedelta(microseconds=1)
             return Dates(instants, None if offset is None else offset // step)
+        self._check_not_half_converted()
         codes, texts = _distinct(self.texts())
         found = _dates.parse(texts, self.spelling.dayfirst, self._error_of_first(codes))
         return replace(found, instants=found.instants[codes])
+
+    def _check_not_half_converted(self) -> None:
+        """Refuses dates that were typed into a spreadsheet which expects the other order.
+
+        It swaps day and month wherever it can, and leaves the other dates as text.
+        """
+        cells = self.cells.to_numpy(dtype=object)
+        if self.spelling.dayfirst is not None or _all_text(cells):
+            return
+        days = [cell.day for cell in cells if isinstance(cell, datetime.date)]
+        if days and max(days) <= 12:
+            self.refuse(
+                np.array([isinstance(x, str) and _dates.has_two_orders(x) for x in cells]),
+                "is text among dates whose day and month the spreadsheet may have swapped, so "
+                "check those. Pass dayfirst=True or dayfirst=False if they are right",
+            )
 
     def _error_of_first(self, codes: IntArray) -> Callable[[int, str], ValueError]:
         return lambda code, problem: self.error(int(np.argmax(codes == code)), problem)

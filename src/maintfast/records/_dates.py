@@ -63,6 +63,12 @@ def looks_like_date(text: str) -> bool:
     return parts is not None and _spellings(parts) is not None
 
 
+def has_two_orders(text: str) -> bool:
+    """Whether a text has the form of a date in which day and month can be taken for each other."""
+    parts = _parts(text)
+    return parts is not None and len(set(_spellings(parts) or ())) == 2
+
+
 def parse(texts: Sequence[str], dayfirst: bool | None, fault: Fault) -> Dates:
     """The dates that the texts spell, all with day and month in one order."""
     by_day, by_month = list(texts), list(texts)

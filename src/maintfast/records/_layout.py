@@ -115,12 +115,12 @@ def is_units_row(cells: Sequence[str]) -> bool:
         return (
             bare in _words.MEASURES
             or bare in _words.SYMBOLS
-            or bare in ("%", "yyyy-mm-dd", "dd/mm/yyyy", "mm/dd/yyyy", "dd.mm.yyyy")
+            or bare in ("%", "text", "yyyy-mm-dd", "dd/mm/yyyy", "mm/dd/yyyy", "dd.mm.yyyy")
             or (text[0] + text[-1] in ("()", "[]") and not is_value(bare))
         )
 
     filled = [text for text in map(_words.fold, cells) if text not in _words.MISSING]
-    return bool(filled) and all(map(is_unit, filled))
+    return all(map(is_unit, filled)) and (bool(filled) or "-" in cells)
 
 
 def is_totals_label(cell: str) -> bool:

@@ -276,6 +276,8 @@ def _records_only(columns: list[Column], notes: list[str]) -> list[Column]:
     """The columns without empty rows, a row of units, repeats of the header or a row of totals."""
     keep = np.ones(len(columns[0].rows) if columns else 0, dtype=bool)
     keep[_rows_of(columns, [""] * len(columns))] = False
+    if gaps := int(np.count_nonzero(~np.trim_zeros(keep))):
+        notes.append(f"Left out {counted(gaps, 'empty row')}.")
     if (repeats := _rows_of(columns, [column.name for column in columns])).size and keep.any():
         keep[repeats] = False
         notes.append(f"Left out {counted(repeats.size, 'repeat')} of the header.")

@@ -1,0 +1,278 @@
+"""From a log to advice: the fit, the best interval, and a bootstrap of both."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from maintfast import MaintfastWarning, Weibull
+from maintfast import availability as av
+from maintfast._cli import _advise_resample
+from maintfast._record import saving
+from maintfast._runtime import Job
+from maintfast._types import FloatArray, Numbers
+from maintfast.records import Log
+
+CONFIDENCE = 0.95
+#: With fewer failures, neither a fit nor its bootstrap can be trusted.
+MIN_FAILURES = 10
+#: A saving below this is not worth a PM programme, so it does not put "no PM" in doubt.
+_NEGLIGIBLE_SAVING = 0.01
+#: The horizon, in mean times between failures of the log.
+MAX_FAILURES_IN_HORIZON = 100_000
+#: About how many failures one trial of an interval may simulate, for the advice and for a refit.
+_FAILURES_PER_TRIAL, _FAILURES_PER_REFIT_TRIAL = 2_000_000, 20_000
+
+Verdict = Literal["pm_pays", "pm_does_not_pay", "too_thin"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Question:
+    """What the user asked. Times and costs are those of a repair and of a PM."""
+
+    objective: str
+    times: tuple[float, float]
+    costs: tuple[float, float]
+    trigger: str
+    model: str
+    pm_q: float | Literal["fit"]
+    seed: int
+    downtime_cost: float = 0.0
+    horizon: float | None = None
+    resamples: int | None = None
+
+    def unit(self, fits: Sequence[av.Fit]) -> av.Unit:
+        """The unit of one fit, or a fleet of several with one kind of repair."""
+        shape, scale, q, pm_q = np.squeeze(
+            np.transpose([(fit.life.shape, fit.life.scale, fit.q, fit.pm_q) for fit in fits])
+        )
+        return av.Unit(
+            life=Weibull(shape=shape, scale=scale),
+            repair=type(fits[0].repair)(q=q),
+            repair_time=self.times[0],
+            repair_cost=self.costs[0],
+            downtime_cost=self.downtime_cost,
+            pm=av.PM(time=self.times[1], cost=self.costs[1], trigger=self.trigger, q=pm_q),
+        )
+
+    def loss(self, figures: av.Evaluation) -> Numbers:
+        """What is to be made least: the cost rate, or the share of time down."""
+        return figures.cost_rate if self.objective == "cost" else 1 - figures.availability
+
+
+class Plan(NamedTuple):
+    """The outcome of a search, and what is advised after comparing it with no PM."""
+
+    optimum: av.Optimum
+    interval: Numbers
+    saving: Numbers
+    with_pm: av.Evaluation
+    without_pm: av.Evaluation
+
+
+@dataclass(frozen=True, kw_only=True)
+class Advice:
+    """The answer. A range is NaN where too few resampled logs could be fitted."""
+
+    log: Log
+    question: Question
+    fit: av.Fit
+    horizon: float | None
+    plan: Plan
+    interval_range: tuple[float, float]
+    saving_range: tuple[float, float]
+    resamples: int
+    refitted: int
+
+    @property
+    def verdict(self) -> Verdict:
+        """Whether the whole range of the saving is on one side."""
+        if self.log.failures < MIN_FAILURES or self.refitted < 0.9 * self.resamples:
+            return "too_thin"
+        low, high = self.saving_range
+        if math.isfinite(self.plan.interval):
+            return "pm_pays" if low > 0 else "too_thin"
+        return "pm_does_not_pay" if high < _NEGLIGIBLE_SAVING else "too_thin"
+
+
+def settles(fit: av.Fit) -> bool:
+    """Whether the virtual age stays bounded without PM."""
+    return fit.q < 1 if isinstance(fit.repair, av.KijimaII) else fit.q == 0
+
+
+def advise(log: Log, question: Question) -> Advice:
+    """Fits the log, finds the best interval, and does both again for resampled logs."""
+    expected = (question.horizon or 0) * log.failures / (log.exposure or 1)
+    if expected > MAX_FAILURES_IN_HORIZON:
+        raise ValueError(
+            f"--horizon may span at most {MAX_FAILURES_IN_HORIZON:,} mean times between failures, "
+            f"but it spans {expected:.3g}"
+        )
+    try:
+        fit = av.fit(log, question.model, pm_q=question.pm_q)
+    except ValueError as error:
+        raise ValueError(f"the data are too thin to tell: {error}") from None
+    rng = np.random.default_rng(question.seed)
+    horizon = _horizon(log, question, fit)
+    plan = _plan(log, question, question.unit([fit]), horizon, _FAILURES_PER_TRIAL, rng)
+    resamples = question.resamples or min(max(2_000_000 // log.times.size, 40), 200)
+    with warnings.catch_warnings():
+        # The doubts of the single refits are what the ranges sum up.
+        warnings.simplefilter("ignore", MaintfastWarning)
+        refits = _refits(log, question, fit, resamples, rng)
+        intervals, savings = _outcomes(log, question, refits, horizon, plan.interval, rng)
+    return Advice(
+        log=log,
+        question=question,
+        fit=fit,
+        horizon=horizon,
+        plan=plan,
+        interval_range=_range(intervals, resamples),
+        saving_range=_range(savings, resamples),
+        resamples=resamples,
+        refitted=len(refits),
+    )
+
+
+def _horizon(log: Log, question: Question, fit: av.Fit) -> float | None:
+    return question.horizon or (None if settles(fit) else float(log.end.max()))
+
+
+def _replications(log: Log, horizon: float | None, failures: int) -> int:
+    """Runs over the horizon, or PM cycles, that hold about this many failures in all."""
+    each = horizon * log.failures / log.exposure if horizon else 1
+    return max(int(failures / max(each, 10)), 100)
+
+
+def _plan(
+    log: Log,
+    question: Question,
+    unit: av.Unit,
+    horizon: float | None,
+    effort: int,
+    rng: np.random.Generator,
+) -> Plan:
+    """The best interval, and the figures with and without it."""
+    # The best interval over a horizon divides it evenly, to spare the last PM. That means nothing
+    # unless the user chose the horizon, so otherwise it serves only for the comparison. The search
+    # still needs it where the unit may never settle even with PM, or its failures die out.
+    drifts = question.trigger == "run_time" or (unit.pm is not None and np.any(unit.pm.q == 1))
+    wears_out = isinstance(unit.life, Weibull) and np.all(unit.life.shape > 1)
+    searched = horizon if question.horizon or drifts or not wears_out else None
+    with warnings.catch_warnings():
+        if searched != horizon:
+            warnings.filterwarnings("ignore", ".*no steady state", MaintfastWarning)
+        best = av.optimize(
+            unit,
+            objective=question.objective,
+            horizon=searched,
+            replications=_replications(log, searched, effort),
+            rng=rng,
+        )
+    if searched == horizon:
+        return Plan(best, best.interval, best.saving, best, best.without_pm)
+    with_pm, without_pm = _compare(log, unit, best.interval, horizon, effort, rng)
+    saved = saving(question.loss(with_pm), question.loss(without_pm))
+    pays = (saved > 0) & (best.interval < horizon)
+    interval, saved = np.where(pays, best.interval, math.inf), np.where(pays, saved, 0.0)
+    return Plan(best, interval[()], saved[()], with_pm if np.any(pays) else without_pm, without_pm)
+
+
+def _compare(
+    log: Log,
+    unit: av.Unit,
+    interval: Numbers,
+    horizon: float | None,
+    effort: int,
+    rng: np.random.Generator,
+) -> list[av.Evaluation]:
+    """The figures with PM at the interval and with none, from the same random numbers."""
+    runs, seed = 10 * _replications(log, horizon, effort), int(rng.integers(2**63))
+    return [
+        av.evaluate(unit, each, horizon=horizon, replications=runs, rng=seed)
+        for each in (interval, None)
+    ]
+
+
+def _refits(
+    log: Log, question: Question, fit: av.Fit, count: int, rng: np.random.Generator
+) -> list[av.Fit]:
+    refits = []
+    with Job("Resampling", threads=None, progress=None) as job:
+        for done, other in enumerate(_advise_resample.logs(log, fit, count, rng), start=1):
+            try:
+                refits.append(av.fit(other, question.model, pm_q=question.pm_q, progress=False))
+            except ValueError:
+                continue  # This log has no best fit. The advice says how many had one.
+            job.report(done / count)
+    return refits
+
+
+def _outcomes(
+    log: Log,
+    question: Question,
+    refits: list[av.Fit],
+    horizon: float | None,
+    advised: float,
+    rng: np.random.Generator,
+) -> tuple[FloatArray, FloatArray]:
+    """Each refit's best interval, and what the advised interval saves if that refit is the truth.
+
+    Where no PM is advised, it is what the refit's own best interval saves.
+    """
+    intervals, savings = np.full(len(refits), math.inf), np.zeros(len(refits))
+    fleets: dict[tuple[type, float | None], list[int]] = {}
+    for i, fit in enumerate(refits):
+        span = horizon or _horizon(log, question, fit)
+        if fit.pm_q < 1:  # Otherwise PM does nothing, and is taken to save nothing.
+            fleets.setdefault((type(fit.repair), span), []).append(i)
+    longest = question.horizon or max(log.end.max(), 3 * advised if math.isfinite(advised) else 0)
+    for (_, span), members in fleets.items():
+        if hopeful := _worth_searching(log, question, refits, members, longest, rng):
+            fleet = question.unit([refits[i] for i in hopeful])
+            plan = _plan(log, question, fleet, span, _FAILURES_PER_REFIT_TRIAL, rng)
+            intervals[hopeful], savings[hopeful] = plan.interval, plan.saving
+        if math.isfinite(advised):
+            fleet = question.unit([refits[i] for i in members])
+            figures = _compare(log, fleet, advised, span, _FAILURES_PER_REFIT_TRIAL, rng)
+            savings[members] = saving(*map(question.loss, figures))
+    return intervals, savings
+
+
+def _worth_searching(
+    log: Log,
+    question: Question,
+    refits: list[av.Fit],
+    members: list[int],
+    longest: float,
+    rng: np.random.Generator,
+) -> list[int]:
+    """The members that wear out, and lose more to failures in the longest time than to one PM.
+
+    PM cannot pay for the others, and they are the ones whose searches would take longest.
+    """
+    members = [i for i in members if refits[i].life.shape > 1]
+    if not members:
+        return []
+    fleet = question.unit([refits[i] for i in members])
+    runs = _replications(log, longest, _FAILURES_PER_REFIT_TRIAL)
+    at_stake = longest * question.loss(
+        av.evaluate(fleet, horizon=longest, replications=runs, rng=rng)
+    )
+    time, cost = question.times[1], question.costs[1]
+    price = cost + question.downtime_cost * time if question.objective == "cost" else time
+    return [members[i] for i in np.flatnonzero(at_stake > price)]
+
+
+def _range(values: FloatArray, resamples: int) -> tuple[float, float]:
+    """The percentile interval, without interpolation since values may be infinite."""
+    if 2 * values.size < resamples:
+        return math.nan, math.nan
+    tail = max(int((1 - CONFIDENCE) / 2 * (values.size + 1)), 1)
+    ordered = np.sort(values)
+    return float(ordered[tail - 1]), float(ordered[-tail])
