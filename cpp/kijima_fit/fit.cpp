@@ -17,6 +17,7 @@ constexpr std::size_t kPointsPerTask = 10;
 constexpr std::size_t kSpellsWorthThreads = 2000;
 constexpr std::size_t kMostPeaks = 6;
 constexpr int kRegionSteps = 14;
+constexpr double kLeastEffect = 1e-40;
 constexpr double kPeakTolerance = 1e-6;   // as a share of the two grid cells around a peak
 constexpr double kLimitTolerance = 1e-5;  // in standard errors
 
@@ -79,6 +80,7 @@ class Search {
   void each(std::size_t tasks, bool heavy, const std::function<void(std::size_t, Slice&)>& body);
   Point highest(const Points& points) const;
   Point refine(const Curve& curve, const Points& points, std::size_t peak, Slice& slice) const;
+  void approach_zero(const Curve& curve, Points& points, Slice& slice) const;
   void add_peaks(const Curve& curve, Points& points, Slice& slice) const;
   Points profile(const Curve& curve, bool heavy, double share);
   Range interval(const Curve& curve, const Points& points, const Point& best);
@@ -172,8 +174,22 @@ Point Search::refine(const Curve& curve, const Points& points, std::size_t peak,
   return best;
 }
 
+// With a shape below 1 the profile rises from 0 as a power below 1, so it may peak at any tiny
+// value. It is concave once the age that is kept is small beside every life, and there this stops
+// as soon as it is above its value at 0.
+void Search::approach_zero(const Curve& curve, Points& points, Slice& slice) const {
+  while (points[0].shape < 1) {
+    const double value = curve.position(points[1]);
+    const bool concave = value < 1e-3 * spells_.quickest_failure();
+    const bool above = points[1].log_likelihood > points[0].log_likelihood - spells_.rounding();
+    if ((concave && above) || value < kLeastEffect) return;
+    points.insert(points.begin() + 1, curve.at(value / 4, points[1].shape, slice));
+  }
+}
+
 // Adds the top of every peak that could be the highest, or could reach into the interval.
 void Search::add_peaks(const Curve& curve, Points& points, Slice& slice) const {
+  approach_zero(curve, points, slice);
   const double floor = highest(points).log_likelihood - drop_;
   std::vector<std::size_t> peaks;
   for (std::size_t i = 0; i < points.size(); ++i) {

@@ -40,6 +40,7 @@ Spells::Spells(const Log& log, Control& control) {
     }
     if (log.end[unit] > clock) add(log.end[unit] - clock, false, control);
     if (lengths_.size() > first) next_.back() = kNextUnit;
+    latest_ = std::max(latest_, log.end[unit]);
     longest_run_ = std::max(longest_run_, static_cast<double>(lengths_.size() - first));
   }
   size_ = lengths_.size();
@@ -57,6 +58,7 @@ void Spells::add(double length, bool failed, Control& control) {
   next_.push_back(failed ? kRepair : kPm);
   carried_.push_back(length);
   failures_ += failed_.back();
+  if (failed) shortest_failure_ = std::min(shortest_failure_, length);
 }
 
 double Spells::virtual_ages(const Effects& effects, std::size_t first, double age,

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <limits>
 #include <span>
 #include <vector>
 
@@ -44,6 +45,8 @@ class Spells {
   double rounding() const { return 1e-10 + 1e-12 * failures_; }
   // The most spells in one unit.
   double longest_run() const { return longest_run_; }
+  // The shortest spell that ends in a failure, as a share of the greatest time.
+  double quickest_failure() const { return shortest_failure_ / latest_; }
 
   // The virtual age at the start of the first spell.
   double first_age() const { return first_entry_; }
@@ -65,6 +68,8 @@ class Spells {
   std::size_t size_ = 0;
   double failures_ = 0;
   double longest_run_ = 0;
+  double shortest_failure_ = std::numeric_limits<double>::infinity();
+  double latest_ = 0;
 };
 
 }  // namespace maintfast::kijima_fit

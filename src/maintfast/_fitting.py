@@ -45,6 +45,11 @@ def aic(log_likelihood: float, parameters: int) -> float:
     return 2 * parameters - 2 * log_likelihood
 
 
+def short(value: float) -> str:
+    """Four digits, with no exponent below a million."""
+    return f"{float(f'{value:.4g}'):g}"
+
+
 @record
 class FitResult(Result):
     """The fields of every fit. It prints each estimate beside its interval."""
@@ -76,7 +81,7 @@ class FitResult(Result):
             if name != "confidence" and not name.endswith(("_low", "_high"))
         }
         for name, (low, high) in self.intervals.items():
-            lines[name] += f"  ({100 * self.confidence:g}% interval {low:.4g} to {high:.4g})"
+            lines[name] += f"  ({100 * self.confidence:g}% interval {short(low)} to {short(high)})"
         width = max(map(len, lines))
         return "\n".join(["Fit", *(f"  {name:<{width}}  {text}" for name, text in lines.items())])
 

@@ -11,6 +11,7 @@ from scipy import stats
 import maintfast as mf
 from maintfast import availability as av
 from maintfast._core import kijima_fit as kernels
+from maintfast._runtime import Job
 from maintfast.availability import _fit_plot
 from tests import fit_support
 from tests.fit_support import greatest, kijima_log_likelihood, synthetic_log
@@ -160,11 +161,26 @@ def test_an_awkward_log_gets_the_best_of_many_starts(awkward, model, pm_q):
 def test_no_q_on_a_dense_grid_beats_the_fit(model, seed):
     """Lives that hardly age give flat profiles with several peaks, often very near 0 or 1."""
     log = synthetic_log(seed, units=2, events=40, model=model, q=0.1, shape=0.8 + 0.08 * seed)
-    near = np.geomspace(1e-9, 0.01, 150)
+    assert_beats_a_dense_grid(log, model)
+
+
+@pytest.mark.parametrize("model", KIJIMA)
+def test_finds_peaks_however_near_0_when_the_hazard_falls(model):
+    logs = [
+        synthetic_log(seed, units=5, events=20, model=model, q=0, shape=0.5) for seed in range(8)
+    ]
+    found = [assert_beats_a_dense_grid(log, model).q for log in logs]
+    assert 0 < min(found) < 1e-8
+
+
+def assert_beats_a_dense_grid(log, model):
+    near = np.geomspace(1e-15, 0.01, 150)
     grid = np.r_[np.linspace(0, 1, 500), near, 1 - near]
-    job = mf._runtime.Job("", threads=1, progress=False)
+    job = Job("", threads=1, progress=False)
     slices = kernels.fit(log, [(model == "kijima2", q, 0) for q in grid], 1.0, job)
-    assert av.fit(log, model).log_likelihood >= max(x["log_likelihood"] for x in slices) - 1e-8
+    fit = av.fit(log, model)
+    assert fit.log_likelihood >= max(x["log_likelihood"] for x in slices) - 1e-8
+    return fit
 
 
 @pytest.mark.parametrize(

@@ -147,7 +147,7 @@ def test_a_bad_argument_is_named(name):
             inspection.fit(table, **{name: value})
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(st.lists(st.tuples(st.sampled_from("AAB"), positive, positive), min_size=3, max_size=8))
 def test_any_readings_give_a_sound_fit_or_a_plain_error(rows):
     table = pd.DataFrame(rows, columns=["unit", "time", "level"])

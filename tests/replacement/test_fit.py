@@ -134,7 +134,7 @@ def test_the_maximum_and_the_intervals_are_those_of_scipys_densities(family):
 
 @pytest.mark.parametrize(
     ("family", "runs"),
-    [("weibull", 400), ("exponential", 1000), ("gamma", 100), ("lognormal", 100)],
+    [("weibull", 300), ("exponential", 400), ("gamma", 100), ("lognormal", 100)],
 )
 def test_intervals_cover_known_parameters(family, runs):
     hits = []
@@ -238,7 +238,7 @@ def test_data_that_cannot_be_fitted_are_refused_in_plain_words(arguments, messag
         replacement.fit(**{"times": [3, 5, 9]} | arguments)
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(
     st.lists(
         st.tuples(

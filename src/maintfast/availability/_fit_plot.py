@@ -65,7 +65,8 @@ def failures(fit: Fit, ax: Axes | None) -> Axes:
     times, means = _logged(log)
     ax.step([first, *times, last], [0, *means, means[-1]], where="post", color="0.3", label="Log")
     edges = np.linspace(first, last, _STEPS + 1)
-    label = f"Fit: shape {fit.life.shape:.3g}, scale {fit.life.scale:.4g}, q {fit.q:.3g}"
+    scale = _fitting.short(fit.life.scale)
+    label = f"Fit: shape {fit.life.shape:.3g}, scale {scale}, q {fit.q:.3g}"
     ax.plot(edges, _fitted(fit, edges), color="C0", label=label)
     unit = f" ({_plotting.plain(log.time_unit)})" if log.time_unit else ""
     ax.set(

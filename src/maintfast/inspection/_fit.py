@@ -74,7 +74,7 @@ class Fit(_fitting.FitResult):
         grid = np.linspace(0, np.nanmax(joined[0]), 200)
         shape, scale = self.wear.shape, self.wear.scale
         low, high = np.nan_to_num(scale * gammaincinv(shape * grid, [[0.025], [0.975]]))
-        label = f"Fitted mean: shape {shape:.4g}, scale {scale:.4g}"
+        label = f"Fitted mean: shape {_fitting.short(shape)}, scale {_fitting.short(scale)}"
         ax.plot(grid, shape * scale * grid, color="C0", linewidth=2, label=label)
         ax.fill_between(grid, low, high, color="C0", alpha=0.15, label="Fitted 95% range")
         unit = f" ({_plotting.plain(readings.time_unit)})" if readings.time_unit else ""

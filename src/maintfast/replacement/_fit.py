@@ -63,7 +63,9 @@ class Fit(_fitting.ChosenFit):
         failed = 1 - surviving * self.life.sf(ages[0])
         ax.step(ages, failed, where="post", color="0.3", label="Data (Kaplan-Meier)")
         grid = np.linspace(0, ages[-1], 400)
-        label = ", ".join(f"{name} {value:.4g}" for name, value in self._estimates().items())
+        label = ", ".join(
+            f"{name} {_fitting.short(value)}" for name, value in self._estimates().items()
+        )
         ax.plot(grid, self.life.cdf(grid), color="C0", label=f"Fit: {label}")
         title = f"{self.family.capitalize()} fit to the lifetimes"
         ax.set(title=title, xlabel="Age", ylabel="Share failed")
