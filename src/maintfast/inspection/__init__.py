@@ -1,14 +1,26 @@
 """How often to inspect, and at what wear to act, under a cap on the risk of failure."""
 
+from maintfast.inspection._evaluate import Evaluation, evaluate
 from maintfast.inspection._fit import Fit, fit
+from maintfast.inspection._frontier import Frontier, frontier
 from maintfast.inspection._model import GammaWear, PoissonWear, Policy, System, Unit
+from maintfast.inspection._optimize import Optimum, optimize
+from maintfast.inspection._simulate import Simulation, simulate
 
 __all__ = [
+    "Evaluation",
     "Fit",
+    "Frontier",
     "GammaWear",
+    "Optimum",
     "PoissonWear",
     "Policy",
+    "Simulation",
     "System",
     "Unit",
+    "evaluate",
     "fit",
+    "frontier",
+    "optimize",
+    "simulate",
 ]

@@ -16,7 +16,8 @@ MAX_UNITS = 1000
 SMALLEST = 1 / _validate.LARGEST
 
 
-def _positive(name: str, value: Any) -> float:
+def positive(name: str, value: Any) -> float:
+    """A checked rate, scale or interval."""
     return _validate.number(name, _validate.number(name, value, above=0), minimum=SMALLEST)
 
 
@@ -38,7 +39,7 @@ class GammaWear(Record):
     scale: float
 
     def __post_init__(self) -> None:
-        self._set(shape=_positive("shape", self.shape), scale=_positive("scale", self.scale))
+        self._set(shape=positive("shape", self.shape), scale=positive("scale", self.scale))
 
 
 @record
@@ -59,7 +60,7 @@ class PoissonWear(Record):
     step: float
 
     def __post_init__(self) -> None:
-        self._set(rate=_positive("rate", self.rate), step=_positive("step", self.step))
+        self._set(rate=positive("rate", self.rate), step=positive("step", self.step))
 
 
 @record
@@ -157,7 +158,7 @@ class Policy(Record):
     replacement_level: Numbers
 
     def __post_init__(self) -> None:
-        interval = _positive("interval", self.interval)
+        interval = positive("interval", self.interval)
         pm = _levels("pm_level", self.pm_level)
         replacement = _levels("replacement_level", self.replacement_level)
         if np.ndim(pm) and np.ndim(replacement) and len(pm) != len(replacement):
@@ -189,4 +190,6 @@ def _levels(name: str, value: Any) -> Numbers:
             f"{name} must be one number, or one for each of at most {MAX_UNITS:,} units, "
             f"got an array of shape {clean.shape}"
         )
+    if np.any((clean > 0) & (clean < SMALLEST)):
+        raise ValueError(f"{name} must be 0 or at least {SMALLEST:g}, got {_validate.show(value)}")
     return clean

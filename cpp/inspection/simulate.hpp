@@ -1,0 +1,23 @@
+// Monte Carlo estimates of a policy's long-run figures, from independent runs.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "inspection/model.hpp"
+
+namespace maintfast::inspection {
+
+struct Simulation {
+  std::vector<Figures> runs;
+  std::vector<double> lengths;  // the inspections that each run counts
+  // One more run, from new, by inspection and unit: the wear found, and 0 for no action, 1 for PM
+  // or 2 for replacement.
+  std::vector<double> path_wear;
+  std::vector<std::int8_t> path_actions;
+};
+
+Simulation simulate(const System& system, const Policy& policy, std::uint64_t inspections,
+                    std::size_t path_length, std::uint64_t seed, Control& control);
+
+}  // namespace maintfast::inspection

@@ -1,0 +1,110 @@
+"""The exact long-run figures of a policy."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from maintfast._core import inspection as kernels
+from maintfast._record import record
+from maintfast._runtime import Job
+from maintfast._types import FloatArray
+from maintfast._warnings import warn
+from maintfast.inspection import _plot
+from maintfast.inspection._figures import Figures, fields_at, with_rates
+from maintfast.inspection._model import Policy, System
+from maintfast.inspection._packing import pack_policies, pack_system
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+#: A larger estimated error gives a warning.
+_WARNING_ERROR = 1e-5
+
+
+@record
+class Evaluation(Figures):
+    """The long-run figures of a policy. All rates are per unit of operating time.
+
+    Attributes
+    ----------
+    policy : Policy
+        The policy.
+    cost_rate : float
+        The mean cost of an inspection and its actions, divided by the interval.
+    failure_probability : float
+        The mean chance that the system fails within one interval.
+    failure_rate : float
+        The mean of the sum of the units' failure rates.
+    availability : float
+        ``interval / (interval + mean downtime per inspection)``.
+    pm_rate, replacement_rate : float
+        The number of each action per unit of time, over all units.
+    pm_probability, replacement_probability : ndarray of shape (units,)
+        The chance that an inspection leads to that action on each unit.
+    mean_wear : ndarray of shape (units,)
+        The mean wear that an inspection finds.
+    error : float
+        An estimate of the relative error of the cost and the risk. It is 0 where the solution is
+        exact but for rounding.
+    """
+
+    error: float
+    _pm_cost_rate: float
+    _replacement_cost_rate: float
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draws the cost rate's parts: inspection, PM and replacement. Returns the axes."""
+        actions = (self._pm_cost_rate, self._replacement_cost_rate)
+        return _plot.cost_parts(max(self.cost_rate - sum(actions), 0), *actions, ax)
+
+
+def evaluate(
+    system: System, policy: Policy, *, threads: int | None = None, progress: bool | None = None
+) -> Evaluation:
+    """The long-run cost and risk of a policy, from each unit's stationary law of wear.
+
+    The solution is refined until its estimated relative error is below 1e-6, or the limits on its
+    size are reached. The result's ``error`` gives that estimate, and one above 1e-5 also warns.
+
+    Parameters
+    ----------
+    system : System
+        The units and the shared costs.
+    policy : Policy
+        The interval and the levels.
+    threads : int, optional
+        The most threads to use, each on a unit of its own. By default, all usable cores.
+    progress : bool, optional
+        Whether to show a progress bar. By default, on a terminal after one second.
+
+    Raises
+    ------
+    ValueError
+        If a unit's wear has no stationary law because nothing brings it down. Such a unit is
+        allowed if its ``rate_slope`` is 0, and has an infinite ``mean_wear``.
+    """
+    with Job("Evaluating", threads=threads, progress=progress) as job:
+        columns = solve(system, [policy], job)
+    warn_if_rough(float(columns["error"][0]))
+    return Evaluation(
+        policy=policy,
+        **fields_at(columns, 0),
+        _pm_cost_rate=float(columns["pm_cost_rate"][0]),
+        _replacement_cost_rate=float(columns["replacement_cost_rate"][0]),
+    )
+
+
+def solve(system: System, policies: Sequence[Policy], job: Job) -> dict[str, FloatArray]:
+    """The exact figures, with one row per policy."""
+    packed = pack_system(system)
+    rows = pack_policies(policies, system)
+    return with_rates(kernels.evaluate(packed, rows, job), rows[:, 0])
+
+
+def warn_if_rough(error: float) -> None:
+    if error > _WARNING_ERROR:
+        warn(
+            "the law of wear could not be fully resolved, so the figures may be off by about "
+            f"{error:.1g} of their size; check them with simulate"
+        )

@@ -1,0 +1,60 @@
+"""The long-run figures that every result of this package reports."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from maintfast._record import Result, record
+from maintfast._types import FloatArray
+from maintfast.inspection._model import Policy
+
+
+@record
+class Figures(Result):
+    """A policy and its figures, which `Evaluation` describes."""
+
+    policy: Policy
+    cost_rate: float
+    failure_probability: float
+    failure_rate: float
+    availability: float
+    pm_rate: float
+    replacement_rate: float
+    pm_probability: FloatArray = dataclasses.field(repr=False)
+    replacement_probability: FloatArray = dataclasses.field(repr=False)
+    mean_wear: FloatArray = dataclasses.field(repr=False)
+
+    def _columns(self) -> dict[str, Any]:
+        shared = {name: x for name, x in self.policy._fields().items() if isinstance(x, float)}
+        return shared | super()._columns()
+
+
+FIGURES = tuple(field.name for field in dataclasses.fields(Figures) if field.name != "policy")
+
+
+def with_rates(raw: Mapping[str, FloatArray], intervals: Any) -> dict[str, FloatArray]:
+    """A kernel's columns, and those that follow from them."""
+    return {
+        **raw,
+        "availability": intervals / (intervals + raw["downtime"]),
+        "pm_rate": raw["pm_probability"].sum(axis=1) / intervals,
+        "replacement_rate": raw["replacement_probability"].sum(axis=1) / intervals,
+    }
+
+
+def as_field(value: Any) -> Any:
+    """A float, or a read-only array with one entry per unit."""
+    if np.ndim(value) == 0:
+        return float(value)
+    array = np.array(value)
+    array.flags.writeable = False
+    return array
+
+
+def fields_at(columns: Mapping[str, FloatArray], row: int) -> dict[str, Any]:
+    """The fields of an exact result, from one row of the columns."""
+    return {name: as_field(columns[name][row]) for name in (*FIGURES, "error")}

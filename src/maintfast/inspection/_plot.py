@@ -1,0 +1,104 @@
+"""Plots of wear paths, and of cost against risk."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from maintfast import _plotting
+from maintfast._types import FloatArray
+from maintfast.inspection._model import Policy
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_COST = "Cost per unit of time"
+_RISKS = {
+    "failure_probability": "failure probability per interval",
+    "failure_rate": "failure rate per unit of time",
+}
+
+
+def cost_parts(inspection: float, pm: float, replacement: float, ax: Axes | None) -> Axes:
+    ax = _plotting.axes(ax)
+    bars = ax.bar(["Inspection", "PM", "Replacement"], [inspection, pm, replacement])
+    ax.bar_label(bars, fmt="%.4g")
+    ax.set(title="Where the cost goes", xlabel="Action, with set-up and downtime", ylabel=_COST)
+    return ax
+
+
+def wear_path(
+    policy: Policy,
+    unit: int,
+    wear: FloatArray,
+    wear_after: FloatArray,
+    actions: NDArray[np.int8],
+    ax: Axes | None,
+) -> Axes:
+    ax = _plotting.axes(ax)
+    times = np.arange(1, len(wear) + 1) * policy.interval
+    levels = np.column_stack([wear, wear_after]).ravel()
+    ax.plot(np.r_[0, np.repeat(times, 2)], np.r_[0, levels], linewidth=1, label="Wear")
+    pm, replacement = (
+        float(level if np.ndim(level) == 0 else level[unit])
+        for level in (policy.pm_level, policy.replacement_level)
+    )
+    kinds = [(1, "PM", pm, "C1", "o")] if pm < replacement else []
+    if replacement < math.inf:
+        kinds.append((2, "Replacement", replacement, "C3", "s"))
+    for action, name, level, colour, marker in kinds:
+        ax.axhline(level, color=colour, linestyle="--", linewidth=1, label=f"{name} level")
+        taken = actions == action
+        ax.plot(times[taken], wear[taken], marker, color=colour, markersize=4, label=name)
+    ax.set(title=f"A wear path of unit {unit}", xlabel="Operating time", ylabel="Wear")
+    ax.set_ylim(0, 1.25 * ax.get_ylim()[1])
+    ax.legend(loc="upper center", ncols=3, fontsize="small")
+    return ax
+
+
+def candidates(
+    figure: str,
+    cap: float,
+    best: tuple[float, float],
+    risks: FloatArray,
+    costs: FloatArray,
+    ax: Axes | None,
+) -> Axes:
+    ax = _plotting.axes(ax)
+    within = risks <= cap
+    ax.plot(risks[within], costs[within], "o", markersize=4, label="Within the cap")
+    ax.plot(risks[~within], costs[~within], "x", color="grey", markersize=4, label="Over the cap")
+    return _mark_best(ax, figure, cap, best)
+
+
+def neighbours(
+    figure: str,
+    cap: float,
+    best: tuple[float, float],
+    curves: Mapping[str, tuple[Sequence[float], Sequence[float]]],
+    ax: Axes | None,
+) -> Axes:
+    ax = _plotting.axes(ax)
+    for label, (risks, costs) in curves.items():
+        ax.plot(risks, costs, ".-", label=label)
+    return _mark_best(ax, figure, cap, best)
+
+
+def _mark_best(ax: Axes, figure: str, cap: float, best: tuple[float, float]) -> Axes:
+    ax.axvline(cap, color="C3", linestyle="--", linewidth=1, label="Cap")
+    ax.plot(*best, "*", color="C3", markersize=13, label="Best policy")
+    ax.set(title="Cost against risk", xlabel=_RISKS[figure].capitalize(), ylabel=_COST)
+    ax.legend()
+    return ax
+
+
+def frontier(figure: str, caps: FloatArray, costs: FloatArray, ax: Axes | None) -> Axes:
+    ax = _plotting.axes(ax)
+    order = np.argsort(caps)
+    ax.plot(caps[order], costs[order], "o-")
+    ax.set(title="The least cost under each cap", xlabel=f"Cap on {_RISKS[figure]}", ylabel=_COST)
+    return ax

@@ -1,0 +1,165 @@
+"""A policy's long-run figures by Monte Carlo."""
+
+from __future__ import annotations
+
+import dataclasses
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from maintfast import _validate
+from maintfast._core import inspection as kernels
+from maintfast._record import record
+from maintfast._runtime import Job, kernel_seed
+from maintfast._types import FloatArray, Seed
+from maintfast.inspection import _plot
+from maintfast.inspection._figures import FIGURES, Figures, as_field, with_rates
+from maintfast.inspection._model import Policy, System
+from maintfast.inspection._packing import pack_policies, pack_system
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+MIN_INSPECTIONS = 100
+#: Both count every unit.
+MAX_INSPECTIONS = 10**12
+MAX_PATH_LENGTH = 10**7
+
+_ACTIONS = ("none", "pm", "replacement")
+
+
+@record
+class Simulation(Figures):
+    """Estimates of the fields of `Evaluation`, each with a standard error in ``<field>_se``.
+
+    Attributes
+    ----------
+    inspections : int
+        The number of inspections behind the estimates.
+    path : pandas.DataFrame
+        A sample path from new, with one row per inspection and unit: ``time``, ``unit``, the
+        ``wear`` found, the ``action`` ("none", "pm" or "replacement") and ``wear_after``.
+    """
+
+    cost_rate_se: float
+    failure_probability_se: float
+    failure_rate_se: float
+    availability_se: float
+    pm_rate_se: float
+    replacement_rate_se: float
+    pm_probability_se: FloatArray = dataclasses.field(repr=False)
+    replacement_probability_se: FloatArray = dataclasses.field(repr=False)
+    mean_wear_se: FloatArray = dataclasses.field(repr=False)
+    inspections: int
+    _wear: FloatArray
+    _wear_after: FloatArray
+    _actions: NDArray[np.int8]
+
+    @property
+    def path(self) -> pd.DataFrame:
+        """The sample path."""
+        import pandas as pd
+
+        length, units = self._wear.shape
+        return pd.DataFrame(
+            {
+                "time": np.repeat(np.arange(1, length + 1) * self.policy.interval, units),
+                "unit": np.tile(np.arange(units), length),
+                "wear": self._wear.flatten(),
+                "action": pd.Categorical(np.array(_ACTIONS)[self._actions.ravel()], _ACTIONS),
+                "wear_after": self._wear_after.flatten(),
+            }
+        )
+
+    def plot(self, ax: Axes | None = None, *, unit: int = 0) -> Axes:
+        """Draws one unit's sample path with its levels and actions. Returns the axes."""
+        unit = _validate.integer("unit", unit, minimum=0, maximum=self._wear.shape[1] - 1)
+        path = self._wear[:, unit], self._wear_after[:, unit], self._actions[:, unit]
+        return _plot.wear_path(self.policy, unit, *path, ax)
+
+
+def simulate(
+    system: System,
+    policy: Policy,
+    *,
+    inspections: int = 1_000_000,
+    path_length: int = 50,
+    rng: Seed = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> Simulation:
+    """The long-run cost and risk of a policy by Monte Carlo, with a sample path.
+
+    The inspections are shared among 64 to 1,024 independent runs, whose spread gives the standard
+    errors. Each run first warms up, uncounted, until it has forgotten that its units were new.
+    Downtimes enter by their means, and failures by their chance given the wear.
+
+    Parameters
+    ----------
+    system : System
+        The units and the shared costs.
+    policy : Policy
+        The interval and the levels.
+    inspections : int
+        The number of inspections of the system to count, at least 100.
+    path_length : int
+        The number of inspections in the sample path.
+    rng : int or numpy.random.Generator, optional
+        The seed. One seed gives the same result on any number of threads.
+    threads : int, optional
+        The most threads to use. By default, all usable cores.
+    progress : bool, optional
+        Whether to show a progress bar. By default, on a terminal after one second.
+
+    Raises
+    ------
+    ValueError
+        If a unit's wear has no stationary law, as in `evaluate`.
+    """
+    packed = pack_system(system)
+    rows = pack_policies([policy], system)
+    units = len(system.units)
+    inspections = _validate.integer(
+        "inspections", inspections, minimum=MIN_INSPECTIONS, maximum=MAX_INSPECTIONS // units
+    )
+    path_length = _validate.integer(
+        "path_length", path_length, minimum=1, maximum=MAX_PATH_LENGTH // units
+    )
+    with Job("Simulating", threads=threads, progress=progress) as job:
+        raw, lengths, wear, actions = kernels.simulate(
+            packed, rows, inspections, path_length, seed=kernel_seed(rng), job=job
+        )
+    runs = with_rates(raw, policy.interval)
+    fields: dict[str, Any] = {}
+    for name in FIGURES:
+        fields[name], fields[f"{name}_se"] = _estimate(runs[name], lengths)
+    # Availability is a ratio of means, which the mean of the runs' ratios would overstate.
+    downtime, downtime_se = _estimate(runs["downtime"], lengths)
+    cycle = policy.interval + downtime
+    fields["availability"] = policy.interval / cycle
+    fields["availability_se"] = fields["availability"] * (downtime_se / cycle)
+
+    wear, actions = wear.reshape(-1, units), actions.reshape(-1, units)
+    factors = np.array([unit.pm_factor for unit in system.units])
+    return Simulation(
+        policy=policy,
+        **fields,
+        inspections=inspections,
+        _wear=wear,
+        _wear_after=wear * np.select([actions == 0, actions == 1], [1.0, factors]),
+        _actions=actions,
+    )
+
+
+def _estimate(runs: FloatArray, lengths: FloatArray) -> tuple[Any, Any]:
+    """The mean over all inspections, and its standard error."""
+    weights = lengths / lengths.sum()
+    # Scaling keeps the squares in range. Wear that grows without bound is infinite in every run.
+    size = runs.max(axis=0)
+    usable = np.isfinite(size) & (size > 0)
+    scaled = np.divide(runs, size, out=np.ones_like(runs), where=usable)
+    mean = 1 + weights @ (scaled - 1)
+    spread = np.sqrt(weights**2 @ (scaled - mean) ** 2 * len(runs) / (len(runs) - 1))
+    return as_field(mean * size), as_field(spread * np.where(usable, size, 0))
