@@ -1,0 +1,5 @@
+import sys
+
+from bench.guard.command import main
+
+sys.exit(main())

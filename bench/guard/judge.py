@@ -1,0 +1,69 @@
+"""Decides which cases have slowed, measuring the suspects again until it is sure."""
+
+import dataclasses
+import statistics
+
+MAX_PASSES = 5
+#: This many passes over the limit are a majority, whatever the others would show.
+CONVINCING = MAX_PASSES // 2 + 1
+SUSPECT_EFFORT = 2
+
+
+@dataclasses.dataclass
+class Case:
+    """All that is known of one benchmark."""
+
+    name: str
+    seconds: list[float] = dataclasses.field(default_factory=list)
+    #: The time as a multiple of the reference's, for each pass.
+    ratios: list[float] = dataclasses.field(default_factory=list)
+    problem: str | None = None
+    details: str = ""
+
+    def add(self, reading):
+        self.problem, self.details = reading.problem, reading.details
+        if reading.seconds is not None:
+            self.seconds.append(reading.seconds)
+        if reading.ratio is not None:
+            self.ratios.append(reading.ratio)
+
+    @property
+    def ratio(self):
+        return statistics.median(self.ratios)
+
+    def in_doubt(self, tolerance):
+        """Whether to measure again. Suspicion starts at half the tolerance, to miss nothing."""
+        if self.problem or len(self.ratios) >= MAX_PASSES:
+            return False
+        over = sum(ratio > 1 + tolerance for ratio in self.ratios)
+        under = len(self.ratios) - over
+        return self.ratio > 1 + tolerance / 2 and max(over, under) < CONVINCING
+
+    def verdict(self, tolerance):
+        if self.problem:
+            return self.problem
+        if self.ratio > 1 + tolerance:
+            return "slower"
+        return "faster" if self.ratio < 1 / (1 + tolerance) else "ok"
+
+
+def compare(measure, tolerance):
+    """Measures all cases once, and then the suspects. ``measure(names, effort)`` is one pass."""
+    cases, readings = {}, measure(None, 1)
+    while True:
+        for name, reading in readings.items():
+            cases.setdefault(name, Case(name)).add(reading)
+        suspects = [name for name, case in cases.items() if case.in_doubt(tolerance)]
+        if not suspects:
+            return list(cases.values())
+        readings = measure(suspects, SUSPECT_EFFORT)
+
+
+def survey(measure):
+    """Measures all cases several times, for a baseline that cannot be measured again later."""
+    cases = {}
+    for _ in range(CONVINCING):
+        for name, reading in measure(None, 1).items():
+            if not cases.setdefault(name, Case(name)).problem:
+                cases[name].add(reading)
+    return list(cases.values())
