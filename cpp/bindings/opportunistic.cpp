@@ -1,0 +1,77 @@
+#include <pybind11/stl.h>
+
+#include "bindings/support.hpp"
+#include "opportunistic/cycle.hpp"
+#include "opportunistic/grid.hpp"
+#include "opportunistic/paths.hpp"
+#include "opportunistic/search.hpp"
+
+namespace maintfast::bindings {
+namespace {
+
+namespace op = opportunistic;
+
+op::Engine make_engine(const Array<double>& lives, const Array<double>& first_dues,
+                       const Array<double>& costs, double setup_cost, double horizon, double end,
+                       double discount_rate) {
+  if (lives.size() == 0 || first_dues.size() != lives.size() || costs.size() != lives.size()) {
+    throw std::invalid_argument("there must be one life, due date and cost for each part");
+  }
+  op::Engine engine{{}, setup_cost, horizon, end, discount_rate};
+  for (std::size_t j = 0; j < view(lives).size(); ++j) {
+    engine.parts.push_back({view(lives)[j], view(first_dues)[j], view(costs)[j]});
+  }
+  return engine;
+}
+
+py::tuple to_tuple(const op::Work& work) {
+  return py::make_tuple(to_array(work.parts), to_array(work.times));
+}
+
+template <op::Solution (*kSearch)(const op::Engine&, std::size_t, Control&)>
+op::Solution search(const op::Engine& engine, std::size_t memory_limit, const py::object& job) {
+  return run(job, [&](Control& control) { return kSearch(engine, memory_limit, control); });
+}
+
+std::optional<std::pair<double, double>> common_step(const Array<double>& values,
+                                                     const Array<double>& scales) {
+  if (values.size() != scales.size()) throw std::invalid_argument("each value needs a scale");
+  const auto step = op::common_step(view(values), view(scales));
+  if (!step) return std::nullopt;
+  return std::pair(step->span, step->divisions);
+}
+
+}  // namespace
+
+void bind_opportunistic(py::module_ module) {
+  using py::arg;
+  py::class_<op::Engine>(module, "Engine")
+      .def(py::init(&make_engine), arg("lives"), arg("first_dues"), arg("costs"), arg("setup_cost"),
+           arg("horizon"), arg("end"), arg("discount_rate"));
+  py::class_<op::Solution>(module, "Solution")
+      .def_readonly("lower_bound", &op::Solution::lower_bound)
+      .def_readonly("cycle", &op::Solution::cycle)
+      .def_property_readonly("work", [](const op::Solution& found) { return to_tuple(found.work); })
+      .def_property_readonly("limit_reached", [](const op::Solution& found) -> const char* {
+        if (found.outcome == op::Outcome::kProven) return nullptr;
+        return found.outcome == op::Outcome::kOutOfTime ? "time" : "memory";
+      });
+  module.def("common_step", &common_step, arg("values"), arg("scales"));
+  module.def("best_plan", &search<&op::best_plan>, arg("engine"), arg("memory_limit"), arg("job"));
+  module.def("best_cycle", &search<&op::best_cycle>, arg("engine"), arg("memory_limit"),
+             arg("job"));
+  module.def(
+      "work_at",
+      [](const op::Engine& engine, const Array<double>& stops) {
+        return to_tuple(op::work_at(engine, view(stops)));
+      },
+      arg("engine"), arg("stops"));
+  module.def(
+      "cheapest_work",
+      [](const op::Engine& engine, const Array<double>& prices) {
+        return to_tuple(op::cheapest_work(engine, view(prices)));
+      },
+      arg("engine"), arg("prices"));
+}
+
+}  // namespace maintfast::bindings

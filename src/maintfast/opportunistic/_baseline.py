@@ -1,0 +1,48 @@
+"""The long-run cost of replacing each part only when it is due, from new."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+
+import numpy as np
+
+from maintfast._core import opportunistic as kernels
+from maintfast._types import FloatArray
+from maintfast.opportunistic._model import MAX_REPLACEMENTS, Problem
+from maintfast.opportunistic._work import ramps, stops_of
+
+_MOST_TERMS = 4096
+
+
+def cost_rate_when_due(problem: Problem) -> float:
+    *costs, setup_cost = problem._first_costs
+    lives = np.unique(problem._lives)
+    stop_rate = _exact_stop_rate(lives) or _counted_stop_rate(lives)
+    return float(setup_cost * stop_rate + (costs / problem._lives).sum())
+
+
+def _exact_stop_rate(lives: FloatArray) -> float | None:
+    """By inclusion and exclusion over common multiples, unless there are too many of them."""
+    step = kernels.common_step(lives, lives)
+    if step is None:
+        return None
+    span, divisions = step
+    terms: Counter[int] = Counter()
+    for life in (round(life / span * divisions) for life in lives.tolist()):
+        for period, weight in list(terms.items()):
+            terms[math.lcm(period, life)] -= weight
+        terms[life] += 1
+        terms = Counter({period: weight for period, weight in terms.items() if weight})
+        if len(terms) > _MOST_TERMS or (len(lives) > 100 and len(terms) > _MOST_TERMS / 16):
+            return None
+    return math.fsum(weight / period for period, weight in terms.items()) / span * divisions
+
+
+def _counted_stop_rate(lives: FloatArray) -> float:
+    """The rate of replacements, less that of those which share a stop in a long run of them."""
+    rate = float((1 / lives).sum())
+    span = MAX_REPLACEMENTS / 4 / rate
+    counts = (span / lives).astype(np.int64)
+    times = (ramps(counts) + 1) * np.repeat(lives, counts)
+    return rate - (len(times) - len(stops_of(times, span))) / span

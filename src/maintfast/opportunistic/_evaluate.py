@@ -1,0 +1,149 @@
+"""The cost of a given plan."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sized
+from typing import Any
+
+import numpy as np
+
+from maintfast import _validate
+from maintfast._record import saving
+from maintfast._types import FloatArray
+from maintfast.opportunistic._baseline import cost_rate_when_due
+from maintfast.opportunistic._model import MAX_REPLACEMENTS, SAME_TIME, Problem
+from maintfast.opportunistic._results import Evaluation
+from maintfast.opportunistic._work import Work, check_lives, stops_of, total_cost, work_when_due
+
+#: Well above what any plan from `optimize` holds, which is under three times `MAX_REPLACEMENTS`.
+MAX_TIMES = 10 * MAX_REPLACEMENTS
+
+
+def evaluate(problem: Problem, times: Iterable[Any], *, cycle: float | None = None) -> Evaluation:
+    """Checks a plan against the life limits, and gives its cost.
+
+    Parameters
+    ----------
+    problem : Problem
+    times : sequence of array_like
+        For each part, the times at which it is replaced, in any order. Times that differ only by
+        rounding, such as ``0.1 + 0.2`` and ``0.3``, are one stop.
+    cycle : float, optional
+        For a problem with no horizon, the time after which the plan repeats. The default is the
+        latest of the times.
+
+    Returns
+    -------
+    Evaluation
+
+    Raises
+    ------
+    ValueError
+        If a part outstays its life. The message names the part and the time.
+    """
+    _validate.instance("problem", problem, Problem)
+    rows = _rows(problem, times)
+    if problem.horizon is not None:
+        if cycle is not None:
+            raise ValueError("cycle is only for a problem with horizon=None")
+        limit, span = problem.horizon, problem._end
+    else:
+        latest = max(row.max(initial=0) for row in rows)
+        if cycle is None and latest == 0:
+            raise ValueError("a repeating plan needs a replacement after time 0, or a cycle")
+        limit = span = cycle = _validate.number(
+            "cycle", latest if cycle is None else cycle, minimum=1 / _validate.LARGEST
+        )
+    rows = [_placed(problem, j, row, limit, SAME_TIME * span) for j, row in enumerate(rows)]
+    return appraise(problem, Work.of(rows), cycle)
+
+
+def _rows(problem: Problem, times: Any) -> list[FloatArray]:
+    """The user's times as one array per part."""
+    count = len(problem.parts)
+    if isinstance(times, str | bytes | Mapping) or not np.iterable(times):
+        raise TypeError(f"times must be one list of times per part, got {_validate.show(times)}")
+    given = [row for _, row in zip(range(count + 1), times, strict=False)]
+    if len(given) != count:
+        found = "more" if len(given) > count else len(given)
+        raise ValueError(f"times must have one list for each of the {count} parts, got {found}")
+    rows: list[FloatArray] = []
+    room = MAX_TIMES
+    for j, row in enumerate(given):
+        name = f"times of {problem._describe(j)}"
+        if isinstance(row, str | bytes) or not (isinstance(row, Sized) and np.iterable(row)):
+            raise TypeError(f"{name} must be a list of numbers, got {_validate.show(row)}")
+        room -= len(row)
+        if room < 0:
+            raise ValueError(f"times may hold at most {MAX_TIMES:,} replacements, got more")
+        rows.append(_validate.numbers(name, row) if len(row) else np.empty(0))
+        if rows[-1].ndim != 1:
+            raise ValueError(f"{name} must be a flat list, got shape {rows[-1].shape}")
+    return rows
+
+
+def _placed(problem: Problem, part: int, row: FloatArray, limit: float, slack: float) -> FloatArray:
+    """A part's times in order, once they are known to be times at which a stop is possible."""
+    ends = "cycle" if problem.horizon is None else "horizon"
+    faults = {f"outside 0 to the {ends}, {limit:.15g}": (row < -slack) | (row > limit + slack)}
+    if problem._has_cost_tables:
+        faults["but costs are given for whole times only"] = abs(row - np.rint(row)) > slack
+    for fault, wrong in faults.items():
+        if wrong.any():
+            raise ValueError(
+                f"{problem._describe(part)} is replaced at time {row[wrong][0]:.15g}, {fault}"
+            )
+    if problem.horizon is None:
+        row = np.where(row <= slack, limit, row)
+    row = np.sort(row.clip(0, limit))
+    twice = row[1:][np.diff(row) <= slack]
+    if twice.size:
+        raise ValueError(f"{problem._describe(part)} is replaced twice at time {twice[0]:.15g}")
+    return row
+
+
+def appraise(problem: Problem, work: Work, cycle: float | None) -> Evaluation:
+    """Checks the work against the life limits and prices it."""
+    check_lives(problem, work, cycle)
+    stops = stops_of(work.times, cycle or problem._end)
+    return summarise(
+        problem,
+        work,
+        cycle,
+        stop_cost=float(problem._setup_prices(stops).sum()),
+        part_cost=float(problem._prices(*work).sum()),
+        counts=(len(stops), len(work.times)),
+    )
+
+
+def summarise(
+    problem: Problem,
+    work: Work | None,
+    cycle: float | None,
+    *,
+    stop_cost: float,
+    part_cost: float,
+    counts: tuple[int, int],
+) -> Evaluation:
+    """The result for work with these costs and these numbers of stops and replacements."""
+    cost = stop_cost + part_cost
+    if cycle is None:
+        cost_rate = start = None
+        share = saving(cost, total_cost(problem, work_when_due(problem)))
+    else:
+        cost_rate = cost / cycle
+        start = float(problem._first_dues.min()) if any(part.age for part in problem.parts) else 0.0
+        share = saving(cost_rate, cost_rate_when_due(problem))
+    return Evaluation(
+        cost=cost,
+        cost_rate=cost_rate,
+        cycle=cycle,
+        start=start,
+        stop_cost=stop_cost,
+        part_cost=part_cost,
+        stop_count=counts[0],
+        replacement_count=counts[1],
+        saving=0.0 if abs(share) < 1e-14 else share,
+        _problem=problem,
+        _work=work,
+    )

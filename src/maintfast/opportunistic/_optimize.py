@@ -1,0 +1,93 @@
+"""The search for the cheapest plan."""
+
+from __future__ import annotations
+
+from maintfast import _validate
+from maintfast._core import opportunistic as kernels
+from maintfast._record import saving
+from maintfast._runtime import Job
+from maintfast._warnings import warn
+from maintfast.opportunistic import _milp, _repeating
+from maintfast.opportunistic._evaluate import appraise
+from maintfast.opportunistic._model import Problem
+from maintfast.opportunistic._results import Evaluation, Plan
+from maintfast.opportunistic._ticks import Grid
+from maintfast.opportunistic._work import Found
+
+#: The bytes that the dynamic programme may hold.
+MEMORY_LIMIT = 2**30
+
+
+def optimize(
+    problem: Problem,
+    *,
+    method: str = "auto",
+    formulation: str = "strong",
+    time_limit: float | None = 60,
+    progress: bool | None = None,
+) -> Plan:
+    """Finds the cheapest plan, or with no horizon the one with the least cost per unit of time.
+
+    Every plan is checked against the life limits before it is returned.
+
+    Parameters
+    ----------
+    problem : Problem
+    method : {"auto", "dp", "milp"}
+        ``"dp"`` is a dynamic programme for constant costs, which may be discounted. ``"milp"`` is a
+        mixed-integer programme on HiGHS. It needs a horizon, is far slower, and covers costs that
+        change with time. ``"auto"`` takes the dynamic programme wherever it applies.
+    formulation : {"strong", "aggregated"}
+        The form of the mixed-integer programme; see `relaxation`.
+    time_limit : float or None, default 60
+        Seconds after which the best plan so far is returned. ``None`` sets no limit.
+    progress : bool, optional
+        Whether to show a progress bar. By default one appears on a terminal after a second.
+
+    Returns
+    -------
+    Plan
+
+    Warns
+    -----
+    MaintfastWarning
+        If ``time_limit`` or the dynamic programme's 1 GiB of memory runs out before a proof. The
+        plan still keeps every limit, and its ``lower_bound`` is valid.
+    """
+    _validate.instance("problem", problem, Problem)
+    method = _method(problem, _validate.choice("method", method, ("auto", "dp", "milp")))
+    _validate.choice("formulation", formulation, _milp.FORMULATIONS)
+    with Job("Planning", threads=1, progress=progress, time_limit=time_limit) as job:
+        if problem.horizon is None:
+            return _plan(*_repeating.best_cycle(problem, MEMORY_LIMIT, job), method)
+        grid = Grid(problem, problem.horizon)
+        found = _search(grid, job) if method == "dp" else _milp.best_plan(grid, formulation, job)
+    return _plan(
+        appraise(problem, found.work, None), found.lower_bound, found.limit_reached, method
+    )
+
+
+def _method(problem: Problem, method: str) -> str:
+    if method == "milp" and problem.horizon is None:
+        raise ValueError("method='milp' needs a horizon, got horizon=None; use method='dp'")
+    if method == "dp" and problem._costs_change:
+        raise ValueError("method='dp' cannot take costs that change with time; use method='milp'")
+    if method == "auto":
+        return "milp" if problem._costs_change else "dp"
+    return method
+
+
+def _search(grid: Grid, job: Job) -> Found:
+    found = kernels.best_plan(grid.engine, MEMORY_LIMIT, job)
+    return Found(grid.work(found.work), found.lower_bound, found.limit_reached)
+
+
+def _plan(evaluation: Evaluation, bound: float, limit_reached: str | None, method: str) -> Plan:
+    cost = evaluation.cost if evaluation.cost_rate is None else evaluation.cost_rate
+    optimal = limit_reached is None or bound >= cost
+    bound = cost if optimal else bound
+    gap = saving(bound, cost)
+    if not optimal:
+        limit = "time_limit" if limit_reached == "time" else "its memory limit"
+        warn(f"the search reached {limit}; the best plan may cost up to {100 * gap:.2g}% less")
+    return Plan(**evaluation._fields(), lower_bound=bound, gap=gap, optimal=optimal, method=method)

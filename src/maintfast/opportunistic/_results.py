@@ -1,0 +1,155 @@
+"""What `evaluate` and `optimize` return."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from maintfast._record import Result, record
+from maintfast._timeline import timeline
+from maintfast._types import FloatArray
+from maintfast.opportunistic._model import MAX_REPLACEMENTS, SAME_TIME, Problem
+from maintfast.opportunistic._work import Work, expiries, stops_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+
+@record
+class Evaluation(Result):
+    """A plan that keeps every part within its life, and what it costs.
+
+    Attributes
+    ----------
+    cost : float
+        The total cost, discounted if the problem says so. With no horizon, the cost of one cycle.
+    cost_rate : float or None
+        With no horizon, the long-run cost per unit of time.
+    cycle : float or None
+        With no horizon, the time after which the plan repeats.
+    start : float or None
+        With no horizon, the time from which `times` count. It is 0 if all parts are new. Otherwise
+        it is when the first one is due, and all are replaced once then.
+    stop_cost, part_cost : float
+        The shares of ``cost`` that go on set-ups and on parts.
+    stop_count, replacement_count : int
+        The numbers of stops and of replacements.
+    saving : float
+        ``1 - cost / baseline``, where the baseline replaces each part only when it is due. With no
+        horizon it compares cost rates, from new parts.
+    """
+
+    cost: float
+    cost_rate: float | None
+    cycle: float | None
+    start: float | None
+    stop_cost: float
+    part_cost: float
+    stop_count: int
+    replacement_count: int
+    saving: float
+    _problem: Problem
+    #: None for a cycle that is too long to list.
+    _work: Work | None
+
+    def _listed(self) -> Work:
+        if self._work is None:
+            raise ValueError(
+                f"a cycle of over {MAX_REPLACEMENTS:,} replacements cannot be listed, and this one "
+                f"has {self.replacement_count:,}: each part is replaced whenever it is due, and "
+                "all of them at the end of the cycle"
+            )
+        return self._work
+
+    @property
+    def _span(self) -> float:
+        return self.cycle or self._problem._end
+
+    @cached_property
+    def times(self) -> tuple[FloatArray, ...]:
+        """For each part, the times at which it is replaced. In a cycle they lie in (0, cycle]."""
+        parts, times = self._listed()
+        frozen = times.view()
+        frozen.flags.writeable = False
+        return tuple(np.split(frozen, parts.searchsorted(range(1, len(self._problem.parts)))))
+
+    @property
+    def stops(self) -> FloatArray:
+        """The times at which any part is replaced."""
+        return stops_of(self._listed().times, self._span)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The work list, with one row per replacement in order of time.
+
+        The columns are ``time``, ``part``, ``age`` (of the part that is taken out), ``life_lost``
+        (the life that it had left), ``cost``, and ``setup_cost``, which is on the first row of each
+        stop. The last two are discounted, and together they add up to `cost`.
+        """
+        import pandas as pd
+
+        problem, work, stops = self._problem, self._listed(), self.stops
+        lives = problem._lives[work.parts]
+        lost = np.minimum(expiries(problem, work, self.cycle)[0] - work.times, lives)
+        lost[lost <= SAME_TIME * self._span] = 0
+        stop = stops.searchsorted(work.times, side="right") - 1
+        setup_costs = np.zeros(len(stop))
+        setup_costs[np.unique(stop, return_index=True)[1]] = problem._setup_prices(stops)
+        frame = pd.DataFrame(
+            {
+                "time": stops[stop],
+                "part": np.array(problem._names, dtype=object)[work.parts],
+                "age": lives - lost,
+                "life_lost": lost,
+                "cost": problem._prices(*work),
+                "setup_cost": setup_costs,
+            }
+        )
+        return frame.sort_values("time", kind="stable", ignore_index=True)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draws the plan with one row per part, and returns the axes."""
+        problem, work = self._problem, self._listed()
+        lost = expiries(problem, work, self.cycle)[0] - work.times
+        early = lost > SAME_TIME * self._span
+        stops = f"{self.stop_count:,} stop{'' if self.stop_count == 1 else 's'}"
+        if self.cycle is None:
+            title = f"Replacement plan: {stops}, cost {self.cost:,.7g}"
+        else:
+            title = f"One cycle: {stops}, cost {self.cost_rate:.4g} per unit of time"
+        return timeline(
+            ax,
+            names=problem._names,
+            actions={
+                "when due": (work.parts[~early], work.times[~early]),
+                "early": (work.parts[early], work.times[early]),
+            },
+            stops=self.stops,
+            end=self.cycle or problem.horizon or 0,
+            title=title,
+            item="Part",
+        )
+
+
+@record
+class Plan(Evaluation):
+    """The best plan that was found. It has all that an `Evaluation` has, and these.
+
+    Attributes
+    ----------
+    lower_bound : float
+        No plan costs less. With no horizon it bounds ``cost_rate``.
+    gap : float
+        ``1 - lower_bound / cost``, or the same for ``cost_rate``.
+    optimal : bool
+        Whether the plan is proven best.
+    method : str
+        ``"dp"`` or ``"milp"``.
+    """
+
+    lower_bound: float
+    gap: float
+    optimal: bool
+    method: str
