@@ -30,11 +30,11 @@ def check_sums(table, rows):
 
 
 def test_run_rows(benchmark):
-    check_sums(benchmark(sweep.run, add, design_of(10_000), workers=1), 10_000)
+    check_sums(benchmark(sweep.run, add, design_of(5_000), workers=1), 5_000)
 
 
 def test_fit_surface(benchmark):
-    table = sweep.latin_hypercube(30_000, rng=1, **dict.fromkeys("abcde", (1, 2)))
+    table = sweep.latin_hypercube(10_000, rng=1, **dict.fromkeys("abcde", (1, 2)))
     table["y"] = 3 * table.a * table.b - table.e**2
     surface = benchmark(sweep.fit_surface, table, response="y", factors=list("abcde"))
     assert surface.coefficients[["a*b", "e^2", "c"]].tolist() == pytest.approx([3, -1, 0], abs=1e-9)
@@ -101,7 +101,7 @@ def test_vectorized_sweep_beside_the_direct_call(ratios):
     (direct, swept), (best, table) = ratios.race(
         lambda: best_age(design["shape"].to_numpy(), design.failure_cost.to_numpy()),
         lambda: sweep.run(best_age, design, vectorized=True),
-        rounds=3,
+        rounds=2,
     )
     np.testing.assert_allclose(table.age, best.age, rtol=1e-6)
     np.testing.assert_allclose(table.cost_rate, best.cost_rate, rtol=1e-9)

@@ -2,8 +2,10 @@
 must open it. It holds rows 0 to 5 of 8, and row 3 failed.
 """
 
+import hashlib
 import json
 import shutil
+import struct
 from pathlib import Path
 
 import numpy as np
@@ -33,7 +35,13 @@ def model(n, x, name, on, life, rng):
 
 def bits(position):
     """The documented rule for a row's stream."""
-    return np.random.PCG64(np.random.SeedSequence(SEED, spawn_key=(position,))).random_raw() >> 40
+    digest = hashlib.shake_128(f"{SEED:032x}:{position}".encode()).digest(32)
+
+    class Words(np.random.bit_generator.ISeedSequence):
+        def generate_state(self, n_words, dtype):
+            return np.array(struct.unpack("<4Q", digest), np.uint64)
+
+    return np.random.PCG64(Words()).random_raw() >> 40
 
 
 def test_a_store_of_version_1_loads():

@@ -3,6 +3,7 @@ import importlib
 import math
 import multiprocessing
 import os
+import pickle
 import subprocess
 import sys
 import threading
@@ -51,6 +52,28 @@ def test_a_rows_stream_depends_only_on_the_seed_and_its_position():
 
     assert draws(DESIGN[::-1][:10], 1) == draws(DESIGN, 1)[:10]
     assert len({*draws(DESIGN, 1), *draws(DESIGN, 2), *draws(DESIGN, None)}) == 120
+
+
+def test_a_rows_generator_spawns_and_pickles_like_any_other():
+    def draws(x, rng):
+        copy = pickle.loads(pickle.dumps(rng))
+        first, second = rng.spawn(1)[0], rng.spawn(1)[0]
+        assert copy.random() == rng.random()
+        point = sweep.sobol(1, rng=rng, a=(0, 1)).a[0]
+        return {"own": rng.random(), "first": first.random(), "second": second.random(), "a": point}
+
+    table = sweep.run(draws, DESIGN[:5], rng=1, workers=1)
+    assert np.unique(table.drop(columns="x")).size == 20
+    assert_frame_equal(sweep.run(draws, DESIGN[:5], rng=1, workers=1), table)
+
+
+def test_the_streams_of_neighbouring_rows_are_uniform_and_uncorrelated():
+    rows = 10_000
+    draws = sweep.run(
+        lambda x, rng: rng.random(), sweep.grid(x=range(rows)), rng=1, workers=1
+    ).value
+    assert abs(draws.mean() - 0.5) < 4 / math.sqrt(12 * rows)
+    assert abs(draws.autocorr()) < 4 / math.sqrt(rows)
 
 
 def test_rng_goes_only_to_a_function_that_asks_for_it():

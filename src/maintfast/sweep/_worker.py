@@ -8,13 +8,12 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
 from maintfast import _runtime
 from maintfast._types import IntArray
 from maintfast.sweep import _relay
 from maintfast.sweep._outputs import Outputs
 from maintfast.sweep._rows import Array, Rows
+from maintfast.sweep._streams import row_generator
 
 
 class Function:
@@ -89,14 +88,12 @@ def run_chunk(chunk: Chunk) -> Report:
 
 
 def _run_rows(call: Callable[..., Any], chunk: Chunk, outputs: Outputs, deadline: float) -> None:
-    seed, random = chunk.function.seed, np.random
+    seed = chunk.function.seed
     rows = zip(*(column.tolist() for column in chunk.arguments.values()), strict=True)
     for position, values in zip(chunk.positions.tolist(), rows, strict=True):
         row = dict(zip(chunk.arguments, values, strict=True))
         if seed is not None:
-            # This rule is part of the store's format: a resumed sweep must draw the same numbers.
-            stream = random.SeedSequence(seed, spawn_key=(position,))
-            row["rng"] = random.Generator(random.PCG64(stream))
+            row["rng"] = row_generator(seed, position)
         try:
             outputs.add_row(position, call(**row))
         except Exception as error:
