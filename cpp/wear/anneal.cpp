@@ -52,10 +52,11 @@ Restart anneal_once(const SearchSpace& space, const Schedule& schedule, Random r
   while (best.steps < schedule.steps && best.error > 0) {
     if (search.out_of_time()) return best;
     search.random_move(random);
+    const double chance = random.uniform();
     if (search.disturbed()) {
       // Metropolis's test, drawn first: the simulation can then stop as soon as it has failed.
       const double scale = schedule.relative ? search.error() + kErrorOffset : 1;
-      const double ceiling = search.error() + temperature * scale * random.exponential();
+      const double ceiling = search.error() + temperature * scale * -std::log(chance);
       if (search.trial_error(ceiling) > ceiling) search.undo();
     }
     search.keep();

@@ -41,7 +41,7 @@ class Grid {
   int rows() const { return rows_; }
   int columns() const { return columns_; }
   int cells() const { return rows_ * columns_; }
-  int cell(Levels at) const { return row_start_[at.i] + column_[at.j]; }
+  std::size_t cell(std::size_t i, std::size_t j) const { return row_start_[i] + column_[j]; }
 
   std::size_t states() const { return state(limits_) + 1; }
   std::size_t state(Levels at) const {
@@ -62,11 +62,11 @@ class Grid {
   }
 
  private:
-  static std::vector<int> bands(int limit, std::int64_t count, int stride) {
-    std::vector<int> of_level(limit + 1);
+  static std::vector<std::uint32_t> bands(int limit, std::int64_t count, int stride) {
+    std::vector<std::uint32_t> of_level(limit + 1);
     for (int level = 1; level <= limit; ++level) {
       const auto band = count == limit ? level - 1 : std::min(level * count / limit, count - 1);
-      of_level[level] = static_cast<int>(band) * stride;
+      of_level[level] = static_cast<std::uint32_t>(band * stride);
     }
     return of_level;
   }
@@ -74,8 +74,8 @@ class Grid {
   Levels limits_;
   int rows_;
   int columns_;
-  std::vector<int> row_start_;
-  std::vector<int> column_;
+  std::vector<std::uint32_t> row_start_;
+  std::vector<std::uint32_t> column_;
 };
 
 class Model : public Grid {
@@ -90,7 +90,7 @@ class Model : public Grid {
   double cost(Action action) const { return costs_[action]; }
 
   Levels worn(Levels at) const {
-    const int k = cell(at);
+    const std::size_t k = cell(at.i, at.j);
     return {std::min(at.i + static_cast<int>(rates_[0][k]), limits().i),
             std::min(at.j + static_cast<int>(rates_[1][k]), limits().j)};
   }

@@ -58,7 +58,10 @@ Table random_table(const SearchSpace& space, Random& random) {
 }
 
 Search::Search(const SearchSpace& space, Control& control)
-    : space_(space), control_(control), bit_of_cell_(space.grid.cells()) {
+    : space_(space),
+      control_(control),
+      bit_of_cell_(space.grid.cells()),
+      changes_(2 * bit_of_cell_.size()) {
   for (int cell = 0; cell < space.grid.cells(); ++cell) {
     bit_of_cell_[cell][cell / 64 % 2] = std::uint64_t{1} << (cell % 64);
   }
@@ -70,7 +73,7 @@ Search::Search(const SearchSpace& space, Control& control)
 
 void Search::reset(Table table) {
   table_ = std::move(table);
-  changes_.clear();
+  change_count_ = 0;
   changed_ = Cells{};
   held_.size = 0;
   error_ = simulate(kNoCeiling);
@@ -87,16 +90,22 @@ bool Search::move(Move move) {
   // The cells that must follow hold the same rate and lie beyond this one, in a staircase.
   const int row_end = by > 0 ? space_.grid.rows() : -1;
   const int column_end = by > 0 ? columns : -1;
-  for (int r = move.row; r != row_end; r += by) {
+  Change* next = &changes_[change_count_];
+  Cells changed = changed_;
+  int r = move.row;
+  do {
     int c = move.column;
-    for (; c != column_end && table_[r * columns + c][move.part] == old; c += by) {
+    do {
       std::int32_t& rate = table_[r * columns + c][move.part];
-      rate += by;
-      changes_.push_back({&rate, by});
-      changed_ |= bit_of_cell_[r * columns + c];
-    }
-    if (c == move.column) break;
-  }
+      rate = old + by;
+      *next++ = {&rate, by};
+      changed |= bit_of_cell_[r * columns + c];
+      c += by;
+    } while (c != column_end && table_[r * columns + c][move.part] == old);
+    r += by;
+  } while (r != row_end && table_[r * columns + move.column][move.part] == old);
+  change_count_ = next - changes_.data();
+  changed_ = changed;
   return true;
 }
 
@@ -134,31 +143,39 @@ void Search::keep() {
     std::swap(held_, trial_);
     error_ = trial_error_;
   }
-  changes_.clear();
+  change_count_ = 0;
   changed_ = Cells{};
 }
 
 void Search::undo() {
-  for (const Change& change : changes_) *change.rate -= change.by;
-  changes_.clear();
+  for (const Change& change : std::span(changes_).first(change_count_)) *change.rate -= change.by;
+  change_count_ = 0;
   changed_ = Cells{};
 }
 
-Search::Leg Search::walk(int renewal) const {
+// Each period waits for the last one's loads, so the loop is kept to two in a row: band, then rate.
+inline void Search::walk(int renewal, Leg& leg) const {
   const Grid& grid = space_.grid;
-  const Levels limits = grid.limits();
-  Levels at = grid.renewal_levels(renewal);
+  const Levels start = grid.renewal_levels(renewal);
+  const std::size_t limit_i = grid.limits().i;
+  const std::size_t limit_j = grid.limits().j;
+  std::size_t i = start.i;
+  std::size_t j = start.j;
   Cells cells{};
   int periods = 0;
   do {
-    const int cell = grid.cell(at);
+    const std::size_t cell = grid.cell(i, j);
     cells |= bit_of_cell_[cell];
-    at.i += table_[cell][0];
-    at.j += table_[cell][1];
+    i += table_[cell][0];
+    j += table_[cell][1];
     ++periods;
-  } while (at.i < limits.i && at.j < limits.j);
-  const Action due = grid.due(at);
-  return {cells, renewal, grid.renewal(after(at, due)), periods, due};
+  } while ((i < limit_i) & (j < limit_j));
+  const Levels end{static_cast<int>(i), static_cast<int>(j)};
+  leg.cells = cells;
+  leg.from = renewal;
+  leg.periods = periods;
+  leg.due = grid.due(end);
+  leg.to = grid.renewal(after(end, leg.due));
 }
 
 double Search::simulate(double ceiling) {
@@ -176,12 +193,16 @@ double Search::simulate(double ceiling) {
   trial_.cells = Cells{};
   const Leg* again = nullptr;
   for (int renewal = 0; (again = trial_.find(renewal)) == nullptr;) {
-    const Leg* known = held_.find(renewal);
-    const Leg leg = known != nullptr && !overlap(known->cells, changed_) ? *known : walk(renewal);
     trial_.positions[renewal] = trial_.size;
-    trial_.legs[trial_.size++] = leg;
-    trial_.cells |= leg.cells;
+    Leg& leg = trial_.legs[trial_.size++];
+    const Leg* known = held_.find(renewal);
+    if (known != nullptr && !overlap(known->cells, changed_)) {
+      leg = *known;
+    } else {
+      walk(renewal, leg);
+    }
     count_work(leg.periods);
+    trial_.cells |= leg.cells;
     if (finishes(leg)) return first.sum() + second.sum();
     renewal = leg.to;
   }

@@ -41,7 +41,7 @@ struct Move {
 // A set of cells. Tables of over 128 cells share bits, which can only cause needless work.
 using Cells = std::uint64_t __attribute__((vector_size(16)));
 
-// Holds one table and its error. Moves change it on trial, until `keep` or `undo`.
+// Holds one table and its error. Up to two moves change it on trial, until `keep` or `undo`.
 //
 // Replacing at the limit leads from renewal to renewal by legs. A leg is simulated only if it is
 // new to this trial, and if the held table's history lacks it or it crosses a changed cell.
@@ -103,7 +103,7 @@ class Search {
     return (both[0] | both[1]) != 0;
   }
 
-  Leg walk(int renewal) const;
+  void walk(int renewal, Leg& leg) const;
   double simulate(double ceiling);
   void count_work(int units);
 
@@ -112,6 +112,7 @@ class Search {
   Table table_;
   std::vector<Cells> bit_of_cell_;
   std::vector<Change> changes_;
+  std::size_t change_count_ = 0;
   Cells changed_{};
   History held_;
   History trial_;

@@ -202,7 +202,7 @@ def fit(
     period: float = 1.0,
     parts: tuple[str, str] | None = None,
     ensemble_size: int = 32,
-    restarts: int = 32,
+    restarts: int = 16,
     schedule: str = "relative",
     steps: int | None = None,
     temperature: float | None = None,
