@@ -121,12 +121,12 @@ double squared_error(const Rates& rates, Pair limits, const GapArrays& gaps,
 
 py::tuple fit(const GapArrays& gaps, Pair limits, Pair bands, int max_rate, std::int64_t steps,
               std::optional<double> temperature, double cooling, std::int64_t cooling_interval,
-              bool relative, int restarts, int ensemble_size, std::uint64_t seed,
+              bool relative, int restarts, int rounds, int ensemble_size, std::uint64_t seed,
               const py::object& job) {
   const auto space = space_of({{limits[0], limits[1]}, bands[0], bands[1]}, gaps, max_rate);
   const Schedule schedule{steps, temperature, cooling, cooling_interval, relative};
   const Annealed found = run(job, [&](Control& control) {
-    return anneal(space, schedule, restarts, ensemble_size, seed, control);
+    return anneal(space, schedule, {restarts, rounds, ensemble_size}, seed, control);
   });
   Rates ensemble({static_cast<int>(found.ensemble.size()), 2, bands[0], bands[1]});
   std::int64_t* out = ensemble.mutable_data();
@@ -162,7 +162,8 @@ void bind_wear(py::module_ module) {
   module.def("squared_error", &squared_error, arg("rates"), arg("limits"), arg("gaps"), arg("job"));
   module.def("anneal", &fit, arg("gaps"), arg("limits"), arg("bands"), arg("max_rate"),
              arg("steps"), arg("temperature"), arg("cooling"), arg("cooling_interval"),
-             arg("relative"), arg("restarts"), arg("ensemble_size"), arg("seed"), arg("job"));
+             arg("relative"), arg("restarts"), arg("rounds"), arg("ensemble_size"), arg("seed"),
+             arg("job"));
   module.def("landscape", &measures, arg("gaps"), arg("limits"), arg("bands"), arg("max_rate"),
              arg("seed"), arg("job"));
 }

@@ -94,29 +94,40 @@ void add_if_new(std::vector<Table>& tables, Table table) {
 
 }  // namespace
 
-Annealed anneal(const SearchSpace& space, const Schedule& schedule, int restarts, int ensemble_size,
+Annealed anneal(const SearchSpace& space, const Schedule& schedule, const Effort& effort,
                 std::uint64_t seed, Control& control) {
-  std::vector<Restart> runs(restarts);
-  control.parallel_for(runs.size(), [&](std::size_t k, std::size_t) {
-    if (k > 0 && control.out_of_time()) return;
-    runs[k] = anneal_once(space, schedule, Random(seed, k), 1.0 / restarts, control);
-  });
+  // A fit that misses by less than half a period, in root mean square, may well have an exact one
+  // beside it. Any other is unlikely to gain from a further round.
+  const double near_miss = static_cast<double>(space.gaps[0].size() + space.gaps[1].size()) / 4;
+  std::vector<Restart> runs;
+  double least = kNoCeiling;
+  for (int round = 0; round < effort.rounds; ++round) {
+    const std::size_t first = runs.size();
+    runs.resize(first + effort.restarts);
+    control.set_progress(0);
+    control.parallel_for(effort.restarts, [&](std::size_t task, std::size_t) {
+      const std::size_t k = first + task;
+      if (k > 0 && control.out_of_time()) return;
+      runs[k] = anneal_once(space, schedule, Random(seed, k), 1.0 / effort.restarts, control);
+    });
+    least = std::ranges::min_element(runs, {}, &Restart::error)->error;
+    if (least == 0 || least > near_miss) break;
+  }
 
   Annealed found{{}, {}, {}, 0, std::ranges::all_of(runs, &Restart::finished)};
-  const double least = std::ranges::min_element(runs, {}, &Restart::error)->error;
   for (Restart& run : runs) {
     if (run.table.empty()) continue;
     control.checkpoint();
     found.errors.push_back(run.error);
     found.temperatures.push_back(run.temperature);
     found.evaluations += run.steps;
-    if (run.error == least && std::ssize(found.ensemble) < ensemble_size) {
+    if (run.error == least && std::ssize(found.ensemble) < effort.ensemble_size) {
       add_if_new(found.ensemble, std::move(run.table));
     }
   }
 
   // Few restarts may tie, though the records leave many rates just as free.
-  std::vector<Table> more(ensemble_size - found.ensemble.size());
+  std::vector<Table> more(effort.ensemble_size - found.ensemble.size());
   control.parallel_for(more.size(), [&](std::size_t k, std::size_t) {
     if (control.out_of_time()) return;
     const Table& start = found.ensemble[k % found.ensemble.size()];

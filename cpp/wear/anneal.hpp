@@ -20,6 +20,12 @@ struct Schedule {
   bool relative;
 };
 
+struct Effort {
+  int restarts;  // in each round
+  int rounds;    // at most; only a nearly exact fit earns another
+  int ensemble_size;
+};
+
 struct Annealed {
   // Distinct tables that all have the least error found.
   std::vector<Table> ensemble;
@@ -30,7 +36,7 @@ struct Annealed {
   bool finished;
 };
 
-Annealed anneal(const SearchSpace& space, const Schedule& schedule, int restarts, int ensemble_size,
+Annealed anneal(const SearchSpace& space, const Schedule& schedule, const Effort& effort,
                 std::uint64_t seed, Control& control);
 
 // How hard the error is to search.

@@ -56,6 +56,7 @@ def anneal(
     cooling_interval: int,
     relative: bool,
     restarts: int,
+    rounds: int,
     ensemble_size: int,
     seed: int,
     job: Job,

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 MAX_BANDS = 100
 MAX_RESTARTS = 1000
 MAX_ENSEMBLE = 1000
+_RESTARTS, _ROUNDS = 16, 6
 
 
 class Landscape(NamedTuple):
@@ -202,7 +203,7 @@ def fit(
     period: float = 1.0,
     parts: tuple[str, str] | None = None,
     ensemble_size: int = 32,
-    restarts: int = 16,
+    restarts: int | None = None,
     schedule: str = "relative",
     steps: int | None = None,
     temperature: float | None = None,
@@ -236,8 +237,9 @@ def fit(
     ensemble_size : int
         The most tables to keep. The restarts that tie for the least error come first. Random
         walks from them, which keep that error, supply the rest.
-    restarts : int
-        The number of independent searches.
+    restarts : int, optional
+        The number of independent searches. By default 16, and 16 more at a time, up to 96, while
+        the best fit is not exact but within half a period in root mean square.
     schedule : {"relative", "published"}
         A rise ``d`` in the error ``E`` is accepted with probability ``exp(-d / (T * (E + 10)))``
         under ``"relative"``, where ``T`` cools from 0.1 to 0.005 over 300,000 steps. Under
@@ -272,11 +274,12 @@ def fit(
         max_rate = _enough_rate(history, limits)
     max_rate = _validate.integer("max_rate", max_rate, minimum=1, maximum=_model.MAX_RATE)
     members = _validate.integer("ensemble_size", ensemble_size, minimum=1, maximum=MAX_ENSEMBLE)
+    restarts, rounds = (_RESTARTS, _ROUNDS) if restarts is None else (restarts, 1)
     restarts = _validate.integer("restarts", restarts, minimum=1, maximum=MAX_RESTARTS)
     plan = check_schedule(schedule, steps, temperature, cooling, cooling_interval)
-    if restarts * plan.steps > MAX_STEPS:
+    if (most := restarts * rounds) * plan.steps > MAX_STEPS:
         raise ValueError(
-            f"restarts × steps may be at most {MAX_STEPS:,}, got {restarts:,} × {plan.steps:,}"
+            f"restarts × steps may be at most {MAX_STEPS:,}, got {most:,} × {plan.steps:,}"
         )
     seed = kernel_seed(rng)
     with Job("Fitting", threads=threads, progress=progress, time_limit=time_limit) as job:
@@ -284,7 +287,7 @@ def fit(
         _times.warn_of_long_gaps(history, long_gaps)
         at_bound = _times.warn_if_out_of_reach(history, limits, max_rate)
         ensemble, errors, temperatures, evaluations, finished = kernels.anneal(
-            history.gaps, limits, bands, max_rate, *plan, restarts, members, seed, job
+            history.gaps, limits, bands, max_rate, *plan, restarts, rounds, members, seed, job
         )
     least = float(errors.min())
     return Fit(

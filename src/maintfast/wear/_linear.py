@@ -12,6 +12,7 @@ This form stays well scaled as ``α`` nears 1, and at 1 it makes ``g`` the least
 from __future__ import annotations
 
 import math
+from concurrent import futures
 from typing import NamedTuple
 
 import numpy as np
@@ -60,12 +61,19 @@ def solve(problem: Problem, factor: float | None, job: Job) -> Vertex:
     objective = np.zeros(count + 1)
     objective[count] = -1
     bounds = [(0, 0), *[(None, None)] * count]
-    found = optimize.linprog(
+    # HiGHS cannot be interrupted, so it runs beside this thread, which stays free for Ctrl-C.
+    pool = futures.ThreadPoolExecutor(1)
+    pending = pool.submit(
+        optimize.linprog,
         objective,
         A_ub=sparse.csr_array((entries, (rows, columns)), shape=(edges.size, count + 1)),
         b_ub=kept * cost / scale,
         bounds=bounds,
     )
+    pool.shutdown(wait=False)
+    while not futures.wait([pending], timeout=0.05).done:
+        job.report(0)
+    found = pending.result()
     if not found.success:
         raise ValueError(
             f"HiGHS could not solve this problem ({found.message}); use method='value_iteration'"
