@@ -67,7 +67,7 @@ class FitResult(Result):
 
     def _columns(self) -> dict[str, Any]:
         scalars = super()._columns()
-        columns = {name: x for name, x in scalars.items() if isinstance(x, str)}
+        columns: dict[str, Any] = {name: x for name, x in scalars.items() if isinstance(x, str)}
         for name, value in self._estimates().items():
             columns[name] = value
             if name in self.intervals:
