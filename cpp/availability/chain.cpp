@@ -55,6 +55,11 @@ class Chain {
     while (depth_ < 600 && life_.age_at(depth_) * std::exp(-depth_) > 1e-11 * typical_life_) {
       depth_ *= 1.2;
     }
+    if (unit.kijima_one && highest_q_ == 0) {
+      // Repairs go back to the age that the last PM left, and that age settles to one value.
+      const double due = unit.interval / (unit.trigger == Trigger::run_time ? 1 - unit.pm_q : 1);
+      only_age_ = unit.interval < life_.age_at(HUGE_VAL) ? unit.pm_q * due : 0;
+    }
     if (repairs_bound_age_) typical_level_ = find_typical_level();
     const double early = life_.age_at(0.02);
     const double shape = std::log(10.0) / std::log(life_.age_at(0.2) / early);
@@ -81,7 +86,7 @@ class Chain {
       const double angle =
           std::numbers::pi * static_cast<double>(i) / static_cast<double>(nodes - 1);
       const double bent = std::exp2(map.span * (1 - std::cos(angle)) / 2) - 1;
-      ages[i] = std::min(map.knee * std::pow(bent, 1 / power_), top);
+      ages[i] = only_age_.value_or(std::min(map.knee * std::pow(bent, 1 / power_), top));
       levels[i] = std::min(life_.cumulative_hazard(ages[i]), 10 * kHighestLevel);
       failure_chances[i] = 1;
       law[i] = -1;
@@ -119,7 +124,7 @@ class Chain {
     std::fill_n(row(0), nodes, 1.0);
     std::fill_n(law, nodes, 0.0);
     law[0] = 1;
-    if (!solve_in_place({row(0), nodes * nodes}, {law, nodes})) return std::nullopt;
+    if (!only_age_ && !solve_in_place({row(0), nodes * nodes}, {law, nodes})) return std::nullopt;
     const auto mean = [&](const double* values) {
       double sum = 0;
       for (std::size_t i = 0; i < nodes; ++i) sum += law[i] * values[i];
@@ -152,6 +157,10 @@ class Chain {
       kept = std::max({highest_q_, pm_q, 1e-6});
       const double tail = reach * depth_ / 27;
       stop = std::min(stop, life_.age_at(typical_level_ + tail + std::sqrt(tail * typical_level_)));
+      // Under a very long tail, rounding at the far nodes would swamp the answer. Going out step by
+      // step lets the difference between two solutions show what is still left out.
+      const double typical = std::max(typical_life_, life_.age_at(typical_level_));
+      stop = std::min(stop, typical * std::exp(reach / 2));
       if (unit_.trigger == Trigger::run_time) stop = std::min(stop, unit_.interval / (1 - kept));
     } else if (!on_age) {
       stop = std::min(stop, (climb(reach) + unit_.interval) / (1 - pm_q));
@@ -180,6 +189,7 @@ class Chain {
   double highest_q_;
   bool repairs_bound_age_;
   double typical_life_;
+  std::optional<double> only_age_;
   double typical_level_ = 0;
   double depth_ = 27;
   double power_ = 1;

@@ -40,6 +40,10 @@ class Search {
       throw std::domain_error(
           "the unit has no steady state even with PM, because its virtual age grows without "
           "bound. Pass horizon= to find the best interval over that time");
+    } else if (unit.trigger != Trigger::calendar && unit.every(HUGE_VAL).drifts()) {
+      // Failures pile up without end if the age can reach the end of a bounded life before PM.
+      const double q = unit.trigger == Trigger::usage ? unit.q.age_at(HUGE_VAL) : 1;
+      longest_ = std::min(longest_, 0.999 * unit.life.age_at(HUGE_VAL) / (q * age_per_interval_));
     }
     simulated_ = needs_simulation(unit.every(start_), method);
   }

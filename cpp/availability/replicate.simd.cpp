@@ -34,6 +34,8 @@ class Replications {
       qs_[i] = unit.q.scale;
       if (i >= active_) progress()[i] = kIdle;
     }
+    per_interval_ = kHasPm ? (1 + kSameTime) / unit.interval : 0;
+    per_time_ = kByCycles ? 0 : static_cast<double>(extent.points) / extent.horizon;
     // Where an action multiplies the cumulative hazard or sets it to a constant, it need not be
     // worked out from the age. That saves one of the two powers per action.
     const double q = unit.q.scale;
@@ -54,7 +56,7 @@ class Replications {
       const std::size_t count = padded();
       draw(count);
       const bool some_ended = act(count);
-      if constexpr (kByCycles) count_expected_failures(count);
+      if constexpr (kByCycles) count_runs_cut_short(count);
       if (!tracks_level_) life_.cumulative_hazards(age_, level_, count);
       if (extent_.points > 0) mark(changes);
       if (some_ended) collect(outcomes, static_cast<double>(action));
@@ -74,10 +76,12 @@ class Replications {
   // The age at the next failure, and whatever else is random about the next action.
   void draw(std::size_t count) {
     for (std::size_t i = 0; i < count; i += kWidth) {
-      const Vec level = load(level_ + i);
-      if constexpr (kByCycles) store(level_before_ + i, level);
-      store(level_ + i, xsimd::fma(log2(random_.uniform(i)), Vec(-kLn2), level));
+      if constexpr (kByCycles) store(level_before_ + i, load(level_ + i));
+      store(stop_age_ + i, random_.uniform(i));
     }
+    interleaved(level_, count, [&](std::size_t i) {
+      return xsimd::fma(log2(load(stop_age_ + i)), Vec(-kLn2), load(level_ + i));
+    });
     life_.ages_at(level_, stop_age_, count);
 
     // An action is a repair or a PM, so one variate serves both durations. Over cycles, only a
@@ -98,7 +102,8 @@ class Replications {
   }
 
   void draw_exponentials(double* to, std::size_t count) {
-    for (std::size_t i = 0; i < count; i += kWidth) store(to + i, random_.exponential(i));
+    for (std::size_t i = 0; i < count; i += kWidth) store(to + i, random_.uniform(i));
+    interleaved(to, count, [=](std::size_t i) { return log2(load(to + i)) * Vec(-kLn2); });
   }
 
   // Runs each lane to its next action and carries that out. Returns whether a replication ended.
@@ -108,13 +113,13 @@ class Replications {
     const Vec last(last_);
     const Vec horizon(extent_.horizon);
     const Vec interval(unit_.interval);
-    const Vec per_interval(kHasPm ? (1 + kSameTime) / unit_.interval : 0);
+    const Vec per_interval(per_interval_);
     const Vec pm_q(unit_.pm_q);
     const Vec age_kept(unit_.kijima_one ? 1.0 : 0.0);
     const Vec level_kept(level_kept_);
     const Vec level_after_pm(level_after_pm_);
     const Vec skipped(extent_.skipped_cycles);
-    const Vec per_time(kByCycles ? 0 : static_cast<double>(extent_.points) / extent_.horizon);
+    const Vec per_time(per_time_);
     Vec furthest(kIdle);
 
     for (std::size_t i = 0; i < count; i += kWidth) {
@@ -124,7 +129,8 @@ class Replications {
       const Vec kept = age_kept * age;
       Vec run = at_least(failure_age - age, zero);
       Vec next_age = xsimd::fma(load(qs_ + i), failure_age - kept, kept);
-      Vec next_level = load(level_ + i) * level_kept;
+      const Vec failure_level = load(level_ + i);
+      Vec next_level = failure_level * level_kept;
       Vec duration = load(repair_times_ + i);
       Mask is_pm(false);
 
@@ -158,7 +164,9 @@ class Replications {
         const Vec pms = load(pms_ + i);
         const Vec weight = xsimd::select(pms >= skipped, one, zero);
         const Vec next_pms = xsimd::select(is_pm, pms + one, pms);
-        store(counted_ + i, weight);
+        const Vec used = xsimd::select(is_pm, zero, failure_level - load(level_before_ + i));
+        store(failures_ + i, xsimd::fma(weight, used, load(failures_ + i)));
+        store(counted_ + i, xsimd::select(is_pm, weight, zero));
         store(stop_age_ + i, age + run);
         store(time_ + i, xsimd::fma(weight, run, load(time_ + i)));
         store(pms_ + i, next_pms);
@@ -187,7 +195,9 @@ class Replications {
     return as_bits(xsimd::fma(time, per_time, Vec(1e-7 - 0.5)) + Vec(0x1.8p52));
   }
 
-  void count_expected_failures(std::size_t count) {
+  // A run that ends in failure uses up the variate that was drawn for it. One that PM cuts short
+  // uses only a part, which takes a look at the life.
+  void count_runs_cut_short(std::size_t count) {
     life_.cumulative_hazards(stop_age_, stop_age_, count);
     for (std::size_t i = 0; i < count; i += kWidth) {
       const Vec used = at_least(load(stop_age_ + i) - load(level_before_ + i), Vec(0.0));
@@ -254,7 +264,7 @@ class Replications {
   alignas(64) double pm_times_[kLanes];
   alignas(64) double qs_[kLanes];
   alignas(64) double start_[kLanes];
-  alignas(64) double counted_[kLanes];  // 1 in a counted cycle, else 0
+  alignas(64) double counted_[kLanes];  // 1 for a PM that ends a counted cycle, else 0
   alignas(64) double level_before_[kLanes];
   alignas(64) std::uint64_t first_point_[kLanes];
   alignas(64) std::uint64_t end_point_[kLanes];
@@ -268,6 +278,8 @@ class Replications {
   std::size_t active_;
   std::size_t ended_ = 0;
   double last_;
+  double per_interval_;
+  double per_time_;  // points of the curve
   bool tracks_level_;
   double level_kept_;
   double level_after_pm_;

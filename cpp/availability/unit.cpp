@@ -19,6 +19,8 @@ bool Unit::drifts() const {
   const bool pm_does_nothing = trigger != Trigger::none && pm_q == 1;
   if (repairs_bound_age && !(kijima_one && pm_does_nothing)) return false;
   if (trigger == Trigger::none || pm_does_nothing) return true;
+  // An interval past the end of a bounded life is never reached.
+  if (trigger == Trigger::virtual_age) return interval >= life.age_at(HUGE_VAL);
   // Once lives are far shorter than the interval, a run long enough for PM never comes again. Only
   // a unit that PM keeps from ever failing escapes that.
   if (trigger != Trigger::run_time || !std::isinf(life.final_hazard())) return false;

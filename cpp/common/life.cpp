@@ -61,6 +61,7 @@ Tail tabulated_tail(const HazardTable& table, double x) {
 }
 
 double tabulated_age(const HazardTable& table, double level) {
+  if (level == kInfinity) return table.width > 0 ? table.lower + table.width : level;
   const CubicTable& inverse = table.inverse;
   double z = inverse.value(level);
   if (level > inverse.highest) {
@@ -96,14 +97,14 @@ double CubicTable::slope(double x) const {
 }
 
 double Life::cumulative_hazard(double age) const {
-  if (age <= shift) return 0;
+  if (age <= 0) return 0;
   const double x = (age - shift) / scale;
   if (family == Family::weibull) return std::pow(x, shape);
   return standard_tail(*this, x).cumulative_hazard;
 }
 
 double Life::hazard(double age) const {
-  if (age < shift) return 0;
+  if (age < 0) return 0;
   const double x = (age - shift) / scale;
   if (family == Family::weibull) return shape * std::pow(x, shape - 1) / scale;
   return standard_tail(*this, x).hazard / scale;

@@ -77,12 +77,12 @@ MAINTFAST_INLINE void look_up(const CubicTable& table, const double* from, doubl
 // to = from^power * 2^log2_factor, for finite `from`. The least result, which 0 gives, is 2^-1000.
 MAINTFAST_INLINE void scaled_powers(const double* from, double* to, std::size_t count, double power,
                                     double log2_factor) {
-  for (std::size_t i = 0; i < count; i += kWidth) {
+  interleaved(to, count, [=](std::size_t i) {
     const Vec x = load(from + i);
     const Vec logarithm = xsimd::fma(log2(x), Vec(power), Vec(log2_factor));
-    store(to + i, xsimd::select(x >= Vec(0x1p-1022), logarithm, Vec(-1000.0)));
-  }
-  for (std::size_t i = 0; i < count; i += kWidth) store(to + i, bounded_exp2(load(to + i)));
+    return xsimd::select(x >= Vec(0x1p-1022), logarithm, Vec(-1000.0));
+  });
+  interleaved(to, count, [=](std::size_t i) { return bounded_exp2(load(to + i)); });
 }
 
 // A life with what its vector loops need worked out once.

@@ -189,6 +189,20 @@ MAINTFAST_INLINE Vec exp2(Vec x) {
 
 #endif
 
+// to[i] = compute(i), for every vector in `count` entries. A polynomial is one long chain of
+// dependent steps, so several are computed before any is stored, and the compiler interleaves them.
+template <class Compute>
+MAINTFAST_INLINE void interleaved(double* to, std::size_t count, Compute compute) {
+  constexpr std::size_t kTogether = 4;
+  std::size_t i = 0;
+  for (; i + kTogether * kWidth <= count; i += kTogether * kWidth) {
+    const Vec results[kTogether] = {compute(i), compute(i + kWidth), compute(i + 2 * kWidth),
+                                    compute(i + 3 * kWidth)};
+    for (std::size_t k = 0; k < kTogether; ++k) store(to + i + k * kWidth, results[k]);
+  }
+  for (; i < count; i += kWidth) store(to + i, compute(i));
+}
+
 // 2^x for any x, kept within 2^±1000 so that neither overflow nor subnormal numbers can follow.
 MAINTFAST_INLINE Vec bounded_exp2(Vec x) {
   return exp2(at_most(at_least(x, Vec(-1000.0)), Vec(1000.0)));

@@ -8,11 +8,10 @@ possible in double precision, which keeps even a narrow distribution gentle in `
 
 from __future__ import annotations
 
-import functools
 import math
 import warnings
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,7 +21,7 @@ Curve = Callable[[FloatArray], FloatArray]
 
 _TOLERANCE = 1e-10
 #: Below this, a cumulative hazard counts as 0. No random variate is smaller.
-_LEAST_LEVEL = 2.0**-54
+LEAST_LEVEL = 2.0**-54
 #: Each failure adds about 1 to the cumulative hazard, so no simulation gets this far.
 _GREATEST_LEVEL = 2.0**30
 #: A table goes this many doublings past the median, or into the odds of a bounded support.
@@ -114,12 +113,14 @@ def tabulate(
         most = _OCTAVES_BOUNDED if width else middle + _OCTAVES_UNBOUNDED
         octaves = np.ldexp(1.0, np.arange(max(least, _LEAST_EXPONENT), most + 1))
         levels = level_at(octaves)
-        begun = np.flatnonzero(levels > 2 * _LEAST_LEVEL)
+        begun = np.flatnonzero(levels > 2 * LEAST_LEVEL)
         first = max(begun[0] - 1, 0) if begun.size else 0
-        # The table ends where the level is out of reach, or can no longer be computed.
+        # The table ends where the level is out of reach, where the age is both vast and unlikely,
+        # or where the level can no longer be computed.
         rest = levels[first:]
-        sound = np.isfinite(rest) & ((rest < 1) | (np.diff(rest, prepend=0) > 0))
+        sound = np.isfinite(rest) & ((rest < 12) | (np.diff(rest, prepend=0) > 0))
         sound[1:] &= rest[:-1] < _GREATEST_LEVEL
+        sound[1:] &= (rest[:-1] < 60) | (octaves[first:-1] < 2.0 ** (middle + 32))
         last = first + int(np.argmin(np.append(sound, False))) - 1
         if last <= first or levels[last] < 12:
             raise ValueError("its survival function could not be computed far enough into the tail")
@@ -140,61 +141,8 @@ def tabulate(
         if not np.isfinite(forward.coefficients).all():
             raise ValueError("its survival function is not a number at some ages")
         inverse = _refine(
-            forward.inverse, _LEAST_LEVEL, min(levels[last], 4 * _GREATEST_LEVEL), age_slack
+            forward.inverse, LEAST_LEVEL, min(levels[last], 4 * _GREATEST_LEVEL), age_slack
         )
     table = np.concatenate([[lower, width, 0, 0], forward.packed(), inverse.packed()])
     table.flags.writeable = False
     return table
-
-
-def tabulate_scipy(frozen: Any) -> FloatArray:
-    """The packed table of a frozen SciPy distribution with scalar parameters."""
-    with np.errstate(all="ignore"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        lower, upper = map(float, frozen.support())
-        median = float(frozen.median())
-        # Move `lower` up to where failures begin, by bisection, since `ppf` is often poor there.
-        if frozen.cdf(lower + (median - lower) / 64) < _LEAST_LEVEL:
-            begun = median
-            for _ in range(8):
-                ages = np.linspace(lower, begun, 17)
-                idle = max(int(np.argmax(frozen.cdf(ages) > _LEAST_LEVEL)), 1)
-                lower, begun = float(ages[idle - 1]), float(ages[idle])
-        # Where SciPy computes `sf` as `1 - cdf`, it loses a digit with every tenfold fall.
-        tail = frozen.isf(np.array([1e-7, 3e-8, 1e-8]))
-        subtracts = np.array_equal(frozen.sf(tail), 1 - frozen.cdf(tail))
-    curve = functools.partial(_scipy_level, frozen, trusted=11.0 if subtracts else 600.0)
-    return tabulate(curve, lower=lower, median=median, upper=upper)
-
-
-def _scipy_level(frozen: Any, ages: FloatArray, *, trusted: float) -> FloatArray:
-    levels: FloatArray = -np.log1p(-frozen.cdf(ages))
-    late = ~(levels < 0.5)
-    levels[late] = -frozen.logsf(ages[late])
-    lost = ~(levels < trusted)
-    if lost.any():
-        integrated = _level_from_density(frozen, ages[lost])
-        levels[lost] = np.where(np.isfinite(integrated), integrated, levels[lost])
-    return levels
-
-
-def _level_from_density(frozen: Any, ages: FloatArray) -> FloatArray:
-    """The cumulative hazard far in the tail, where SciPy's survival function gives out.
-
-    In the logarithm of the age, or of the distance to the support's end, the density falls nearly
-    exponentially. Gauss-Laguerre quadrature integrates that well.
-    """
-    upper = float(frozen.support()[1])
-
-    def log_density(u: FloatArray | float) -> Any:
-        if upper == math.inf:
-            return frozen.logpdf(ages[:, None] * np.exp(u)) + np.log(ages[:, None]) + u
-        left = (upper - ages[:, None]) * np.exp(-u)
-        return frozen.logpdf(upper - left) + np.log(left)
-
-    here = log_density(0.0)
-    rate = (here - log_density(1e-4)) / 1e-4
-    nodes, weights = np.polynomial.laguerre.laggauss(10)
-    ratios = np.exp(log_density(nodes / rate) - here + nodes)
-    levels: FloatArray = -here[:, 0] - np.log(ratios @ weights / rate[:, 0])
-    return levels

@@ -18,6 +18,7 @@ from maintfast import _hazard_table, _validate
 from maintfast._core import common as _kernels
 from maintfast._packed import FAMILY, SHAPE, TABLE, Family, PackedLives, life_rows
 from maintfast._record import is_frozen_scipy
+from maintfast._scipy_hazard import tabulate_scipy
 from maintfast._types import Distribution, FloatArray, Numbers
 from maintfast.distributions import Exponential, Gamma, Lognormal, Weibull, _Parametric
 
@@ -222,13 +223,13 @@ def _scipy_table(frozen: Any, forms: tuple[float, ...]) -> FloatArray:
         if type(built_in) is type(frozen.dist):
             tables[forms] = _built_in_table(built_in, forms)
         else:
-            tables[forms] = _hazard_table.tabulate_scipy(frozen.dist(*forms))
+            tables[forms] = tabulate_scipy(frozen.dist(*forms))
     return tables[forms]
 
 
 @functools.lru_cache(maxsize=64)
 def _built_in_table(family: Any, forms: tuple[float, ...]) -> FloatArray:
-    return _hazard_table.tabulate_scipy(family(*forms))
+    return tabulate_scipy(family(*forms))
 
 
 @functools.lru_cache(maxsize=2 * _MAX_OPTIONAL_TABLES)

@@ -39,8 +39,9 @@ class Simulation(Result):
     warmup
         The end of the transient, by the MSER rule, searched over the first half of the curve.
     limiting_availability, limiting_availability_se
-        The curve's mean after `warmup`, or NaN where `steady` is False. Under a calendar the curve
-        repeats, so this is the mean over whole intervals, corrected for what falls between points.
+        The curve's mean after `warmup`, or NaN where `steady` is False. Where usage or a calendar
+        makes the curve repeat, it covers whole periods. A calendar can keep in step with the
+        points, so there it is also corrected for the downtime that falls between them.
     steady
         False where the unit has no steady state, where the curve still drifts at the horizon, or
         where the horizon holds too few actions to tell.
@@ -169,15 +170,16 @@ def simulate(
     mean_availability = 1 - downtime / horizon
     trigger = unit.pm.trigger if unit.pm and every < math.inf else None
 
-    start, between_points = _steady.mser(curve), 0.0
-    if trigger == "calendar":
-        period = every / horizon * points
-        whole = math.floor((points - start) / period * (1 + 1e-12)) * period
-        start = points - round(whole) if whole >= 1 else start
-        between_points = mean_availability - curve.mean()
+    # These two triggers make the curve repeat. Usage stands still while the unit is down.
+    periodic = trigger in ("usage", "calendar")
+    period = every / horizon * points if periodic else 0.0
+    if trigger == "usage":
+        period /= max(curve[points // 2 :].mean(), 1e-9)
+    start = _steady.warmup(curve, period)
+    between_points = mean_availability - curve.mean() if trigger == "calendar" else 0.0
     # A curve can be flat because nothing has happened yet.
-    actions = pms if trigger in ("usage", "calendar") else failures + pms
-    steady = not raw["drifts"] and actions >= 2 and not batches.drift()
+    actions = pms if periodic else failures + pms
+    steady = not raw["drifts"] and actions >= 2 and not batches.drift(period)
     return Simulation(
         limiting_availability=float(curve[start:].mean() + between_points) if steady else math.nan,
         limiting_availability_se=batches.error_of_mean_after(start) if steady else math.nan,

@@ -20,36 +20,63 @@ class Batches(NamedTuple):
     edges: IntArray
     segments: FloatArray
 
-    def error(self, weights: FloatArray) -> float:
-        """The standard error of a weighted sum of the last segments."""
-        values = (self.segments[:, -len(weights) :] * weights).sum(axis=1)
+    def _error(self, rows: FloatArray, weights: FloatArray) -> float:
+        """The standard error of a weighted sum along the batches' rows."""
+        values = (rows * weights).sum(axis=1)
         deviations = values - np.average(values, weights=self.sizes)
         return math.sqrt(np.average(deviations**2, weights=self.sizes) / (len(values) - 1))
 
     def error_of_mean_after(self, start: int) -> float:
         """The standard error of the curve's mean from the segment that holds point ``start``."""
         lengths = np.diff(self.edges[np.searchsorted(self.edges, start, side="right") - 1 :])
-        return self.error(lengths / lengths.sum())
+        return self._error(self.segments[:, -len(lengths) :], lengths / lengths.sum())
 
-    def drift(self) -> bool:
-        """Whether the second half of the curve has a trend beyond its noise and its own ripple."""
+    def drift(self, period: float) -> bool:
+        """Whether the second half of the curve has a trend beyond its noise and its own ripple.
+
+        ``period`` is the number of points after which the curve repeats, or 0.
+        """
         count = self.segments.shape[1] - self.segments.shape[1] // 2
-        if count < 2:
+        window = period * self.segments.shape[1] / self.edges[-1]
+        late = _moving_average(self.segments[:, -count:], window if window < count - 2 else 0)
+        if late.shape[1] < 2:
             return False
-        curve = np.average(self.segments[:, -count:], axis=0, weights=self.sizes)
-        ramp = np.arange(count) - (count - 1) / 2
+        curve = np.average(late, axis=0, weights=self.sizes)
+        ramp = np.arange(len(curve)) - (len(curve) - 1) / 2
         ramp /= math.sqrt((ramp**2).sum())
         trend = float((ramp * curve).sum())
-        # A curve that repeats, as under a calendar, shows a trend in any window that cuts a period.
+        # A curve that repeats shows a trend in any window that cuts a period.
         ripple = float(np.std(curve - trend * ramp))
-        return abs(trend) > _DRIFT_THRESHOLD * max(self.error(ramp), ripple, 1e-12)
+        return abs(trend) > _DRIFT_THRESHOLD * max(self._error(late, ramp), ripple, 1e-12)
 
 
-def mser(curve: FloatArray) -> int:
-    """How many points to drop, up to half, for the least marginal standard error of the rest."""
-    backwards = curve[::-1] - curve[-1]
-    shortest = len(curve) - len(curve) // 2
-    kept = np.arange(shortest, len(curve) + 1.0)
+def warmup(curve: FloatArray, period: float) -> int:
+    """How many points to drop. ``period`` is the points after which the curve repeats, or 0."""
+    start = _mser(curve)
+    if not 1 <= period <= len(curve) / 2:
+        return start
+    # The ripple of a repeating curve hides its transient, so look at means over whole periods too.
+    edges = len(curve) - period * np.arange(int(len(curve) / period * (1 + 1e-12)), -1, -1)
+    areas = np.interp(edges, np.arange(len(curve) + 1), np.append(0, np.cumsum(curve)))
+    start = max(start, round(edges[_mser(np.diff(areas))]))
+    return round(edges[min(np.searchsorted(edges, start - 0.5), len(edges) - 2)])
+
+
+def _mser(values: FloatArray) -> int:
+    """How many values to drop, up to half, for the least marginal standard error of the rest."""
+    backwards = values[::-1] - values[-1]
+    shortest = len(values) - len(values) // 2
+    kept = np.arange(shortest, len(values) + 1.0)
     sums = np.cumsum(backwards)[shortest - 1 :]
     squares = np.cumsum(backwards**2)[shortest - 1 :]
     return int(np.argmin(((squares - sums**2 / kept) / kept**2)[::-1]))
+
+
+def _moving_average(rows: FloatArray, window: float) -> FloatArray:
+    """Means along each row over a window that need not be whole."""
+    if window <= 1:
+        return rows
+    whole, part = int(window), window % 1
+    sums = np.cumsum(rows, axis=1)
+    means: FloatArray = (sums[:, whole:] - sums[:, :-whole] + part * rows[:, :-whole]) / window
+    return means
