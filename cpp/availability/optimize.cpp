@@ -53,8 +53,10 @@ class Search {
     optimum.without_pm = evaluate(unit_.every(HUGE_VAL), method_, control_);
     least_loss_ = loss(optimum.without_pm);
     const std::vector<Trial> trials = scan();
-    optimum.interval = refine(trials);
-    optimum.figures = evaluate(unit_.every(optimum.interval), method_, control_);
+    const Trial& lowest = *std::ranges::min_element(trials, {}, &Trial::loss);
+    optimum.interval = refine(trials, lowest);
+    const Method last = thinned(std::max(thinning_for(lowest) / 4, 1.0));
+    optimum.figures = evaluate(unit_.every(optimum.interval), last, control_);
     optimum.timed_out = timed_out_;
 
     // PM must win by more than the doubt in the two figures.
@@ -80,15 +82,19 @@ class Search {
 
   bool out_of_time() { return timed_out_ = timed_out_ || control_.out_of_time(); }
 
-  // Every trial has the same seed, so that simulated losses differ by the interval and not by luck.
   // `thinning` divides the replications and loosens the tolerance.
-  Trial attempt(double interval, double thinning) {
+  Method thinned(double thinning) const {
     Method method = method_;
     const std::uint64_t all = method.sampling.replications;
-    const auto thinned = static_cast<std::uint64_t>(static_cast<double>(all) / thinning);
-    method.sampling.replications = std::max(thinned, std::min<std::uint64_t>(all, 2 * kLanes));
+    const auto fewer = static_cast<std::uint64_t>(static_cast<double>(all) / thinning);
+    method.sampling.replications = std::max(fewer, std::min<std::uint64_t>(all, 2 * kLanes));
     if (thinning > 1) method.tolerance = 1e-5;
-    const Figures figures = evaluate(unit_.every(interval), method, control_);
+    return method;
+  }
+
+  // Every trial has the same seed, so that simulated losses differ by the interval and not by luck.
+  Trial attempt(double interval, double thinning) {
+    const Figures figures = evaluate(unit_.every(interval), thinned(thinning), control_);
     const double per_pm = objective_ == Objective::cost
                               ? unit_.pm_cost + unit_.downtime_cost * unit_.mean_pm_time
                               : unit_.mean_pm_time;
@@ -140,19 +146,18 @@ class Search {
     return trials;
   }
 
-  double refine(const std::vector<Trial>& trials) {
-    const auto lowest = std::ranges::min_element(trials, {}, &Trial::loss);
-    Point best{std::log(lowest->interval), HUGE_VAL};
+  double refine(const std::vector<Trial>& trials, const Trial& lowest) {
+    Point best{std::log(lowest.interval), HUGE_VAL};
     std::vector<std::size_t> dips;
     for (std::size_t i = 1; i + 1 < trials.size(); ++i) {
       const double here = trials[i].loss;
       const bool dip = here <= trials[i - 1].loss && here < trials[i + 1].loss;
-      if (dip && here <= 1.05 * lowest->loss) dips.push_back(i);
+      if (dip && here <= 1.05 * lowest.loss) dips.push_back(i);
     }
     std::ranges::sort(dips, {}, [&](std::size_t i) { return trials[i].loss; });
     dips.resize(std::min<std::size_t>(dips.size(), simulated_ ? 2 : 4));
 
-    const double thinning = thinning_for(*lowest);
+    const double thinning = thinning_for(lowest);
     const auto loss_at = [&](double x) {
       return out_of_time() ? HUGE_VAL : attempt(std::exp(x), thinning).loss;
     };
@@ -160,7 +165,7 @@ class Search {
       return Point{std::log(interval), loss_at(std::log(interval))};
     };
     const auto keep = [&](Point tried) { best = tried.value < best.value ? tried : best; };
-    if (dips.empty() || &trials[dips.front()] != &*lowest) keep(point(lowest->interval));
+    if (dips.empty() || &trials[dips.front()] != &lowest) keep(point(lowest.interval));
     for (std::size_t i : dips) {
       Point low = point(trials[i - 1].interval);
       Point middle = point(trials[i].interval);

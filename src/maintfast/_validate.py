@@ -77,12 +77,16 @@ def numbers(
 
 
 def _floats(name: str, value: Any) -> float | FloatArray:
+    if type(value) is int and abs(value) <= LARGEST:
+        return float(value)
     if isinstance(value, Real) and not isinstance(value, bool | np.timedelta64):
         try:
             return float(value)
         except OverflowError:
             raise ValueError(f"{name} must be at most {LARGEST:g}, got {show(value)}") from None
-    if np.ma.isMaskedArray(value) and np.ma.is_masked(value):
+    if isinstance(value, range) and value[MAX_FLEET:]:
+        raise ValueError(f"{name} must have at most {MAX_FLEET:,} entries, got {show(value)}")
+    if hasattr(value, "mask") and np.ma.is_masked(value):
         raise ValueError(f"{name} must have no masked values")
     try:
         array = np.asarray(value)
@@ -122,6 +126,8 @@ def number(
 
 def integer(name: str, value: Any, *, minimum: int, maximum: int) -> int:
     """A whole number within the bounds. A float such as ``1e6`` counts as one."""
+    if type(value) is int and minimum <= value <= maximum:
+        return value
     if isinstance(value, bool | np.timedelta64) or not isinstance(value, Real):
         raise TypeError(f"{name} must be a whole number, got {show(value)}")
     clean: Any = value

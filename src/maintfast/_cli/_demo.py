@@ -6,8 +6,8 @@ import argparse
 import importlib
 import time
 
-_PACKAGES = ("availability",)
-_LAYOUT = "  {:<46} {:<26} {:<16} {:>8}"
+_PACKAGES = ("availability", "replacement", "scheduling", "opportunistic", "wear", "inspection")
+_LAYOUT = "  {:<42} {:<34} {:<30} {:>9}"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
