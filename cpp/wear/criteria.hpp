@@ -4,6 +4,7 @@
 // cycle. A cycle's value has a closed form, and all other values follow from it by steps back.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <cstdint>
 #include <limits>
@@ -143,7 +144,12 @@ void sum_policy(const Criterion& criterion, std::span<const Edge> edges, Values<
   std::vector<Mark> marks(edges.size(), kUnseen);
   std::vector<int> path;
   std::vector<Edge> cycle;
-  values.resize(edges.size());
+  // Touching hundreds of megabytes at once would hold up Ctrl-C.
+  values.reserve(edges.size());
+  while (values.size() < edges.size()) {
+    control.checkpoint();
+    values.resize(std::min(values.size() + 65536, edges.size()));
+  }
   std::size_t visits = 0;
   for (int start = 0; start < std::ssize(edges); ++start) {
     int node = start;
