@@ -10,6 +10,7 @@ namespace maintfast::scheduling {
 namespace {
 
 constexpr std::size_t kTrialCells = 96;
+constexpr std::size_t kEntriesOfLargeBound = 1 << 25;
 constexpr std::size_t kSampledComponents = 32;
 constexpr double kShareOfTimeForGuides = 0.6;
 
@@ -75,16 +76,20 @@ double crude_bound(const Problem& problem, const Component& component) {
   return cost_of(component, failures) * std::reduce(problem.weights.begin(), problem.weights.end());
 }
 
-// Half as much again as the oldest age in the plan. Older ages are rarely part of a good one.
+// Half as much again as the oldest age in the plan. Older ages are rarely part of a good one,
+// unless the hazard falls back so far that they are cheap again.
 double span_of(const Problem& problem, const Component& component, const Action* row) {
-  if (component.trend != Trend::never_falls) return problem.oldest(component);
   double age = component.age;
   double oldest = age;
   for (std::size_t stop = 0; stop < problem.stops(); ++stop) {
     oldest = std::max(oldest, ++age);
     age = age_after(component, row[stop], age);
   }
-  return std::min(1.5 * std::max(oldest, age + 1) + 1, problem.oldest(component));
+  oldest = std::max(oldest, age + 1);
+  const double span = std::min(1.5 * oldest + 1, problem.oldest(component));
+  const bool stays_dear =
+      least_hazard_from(problem, component, span) >= component.life.hazard(oldest);
+  return stays_dear ? span : problem.oldest(component);
 }
 
 // In proportion to what each component would lose if every other stop were dropped.
@@ -267,10 +272,14 @@ Relaxation choose_relaxation(const Problem& problem, Solution& best, std::size_t
   std::ranges::sort(setups);
   std::vector<double> ceilings{setups.front(), setups[setups.size() / 2], setups.back()};
   ceilings.erase(std::unique(ceilings.begin(), ceilings.end()), ceilings.end());
-  // With too few counts for the plan's stops, sharing out everything does better.
-  if (2 * stops.size() > most_counts && setups.front() > 0) ceilings.insert(ceilings.begin(), 0);
-
+  // Sharing out everything needs no counts. It does better where the plan has more stops than there
+  // may be counts, and it gives a large problem a fair bound early.
   const std::size_t cells = std::max(kTrialCells, problem.periods() / 4);
+  const bool is_large = problem.genes() * cells * (stops.size() + 1) > kEntriesOfLargeBound;
+  if ((is_large || 2 * stops.size() > most_counts) && setups.front() > 0) {
+    ceilings.insert(ceilings.begin(), 0);
+  }
+
   Relaxation chosen;
   double highest = -kInfinity;
   for (const double ceiling : ceilings) {

@@ -40,13 +40,20 @@ bool suits_vectors(const Problem& problem, const Component& component) {
            component.life.cumulative_hazard(oldest) < 1e250;
   }
   if (component.life.table.forward.cubics == nullptr) return false;
-  // A table is level outside its range.
-  const std::array ages{1.0, oldest};
+  // A table is level outside its range. An error at young ages does no harm if it is small beside
+  // the least that any plan pays, which is one action or the failures of doing nothing.
+  const double last_level = component.life.cumulative_hazard(oldest);
+  const double price = std::min(component.pm_cost, component.replacement_cost);
+  const double stake =
+      price < cost_of(component, last_level) ? price / component.failure_cost : last_level;
+  const double harmless =
+      std::max(1e-9 * component.life.cumulative_hazard(1), 1e-13 * std::min(stake, 1.0));
+  const std::array ages{0.0, 1.0, oldest};
   return std::ranges::all_of(ages, [&](double age) {
     double level = 0;
     cumulative_hazards(component.life, &age, &level, 1);
-    const double error = std::abs(level - component.life.cumulative_hazard(age));
-    return error <= 1e-9 * level || (age == 1 && error < 1e-15);
+    return std::abs(level - component.life.cumulative_hazard(age)) <=
+           std::max(1e-9 * level, harmless);
   });
 }
 
@@ -86,9 +93,12 @@ void Scorer::read_row(std::span<const Action* const> plans, std::size_t componen
   const std::size_t stops = problem_.stops();
   const std::size_t whole = stops / kStopsPerWord;
   const std::size_t rest = stops % kStopsPerWord;
+  const bool is_last = stops == 0 || component + 1 == problem_.components.size();
   std::uint64_t* words = words_.data();
   for (const Action* plan : plans) {
     const Action* row = plan + component * stops;
+    // Rows of different plans are too far apart for the processor to foresee the next one.
+    __builtin_prefetch(row + (is_last ? stops : 2 * stops - 1));
     for (std::size_t w = 0; w < whole; ++w) {
       std::memcpy(words + w * kBlock, row + w * kStopsPerWord, kStopsPerWord);
     }
@@ -102,7 +112,7 @@ void Scorer::read_row(std::span<const Action* const> plans, std::size_t componen
     words[whole * kBlock] = last;
     ++words;
   }
-  for (std::size_t w = 0; w < words_.size(); ++w) busy_[w] |= words_[w];
+  MAINTFAST_DISPATCH(merge_words)(words_.data(), busy_.data(), words_.size());
 }
 
 void Scorer::score(std::span<const Action* const> plans, double* costs, Control& control,

@@ -9,7 +9,7 @@
 
 namespace maintfast::scheduling {
 
-inline constexpr std::size_t kBlock = 32;        // plans per call, a multiple of every vector width
+inline constexpr std::size_t kBlock = 64;        // plans per call, a multiple of every vector width
 inline constexpr std::size_t kStopsPerWord = 8;  // actions are read eight bytes at a time
 
 // One component's actions in a block of plans: word w of plan p is words[w * kBlock + p].
@@ -32,6 +32,9 @@ struct BlockCounts {
 };
 
 MAINTFAST_VECTOR_KERNEL(void count_block(const BlockRow& row, BlockCounts& counts))
+// Sets every bit of `words` in `merged`. The count is a multiple of kBlock.
+MAINTFAST_VECTOR_KERNEL(void merge_words(const std::uint64_t* words, std::uint64_t* merged,
+                                         std::size_t count))
 // Adds up the set-up costs of the stops whose byte in `words` is not zero.
 MAINTFAST_VECTOR_KERNEL(void sum_setups(const std::uint64_t* words, const double* setups,
                                         std::size_t stops, double* sums))

@@ -68,7 +68,7 @@ class Evaluation(Result):
             return plot_plan(ax, self._problem, self._actions, f"Expected cost {self.cost:,.7g}")
         costs = self.cost[np.isfinite(self.cost)]
         marks = {"Least": costs.min()} if costs.size else {}
-        return plot_costs(ax, costs, marks, title="Expected cost of each plan", counted="Plans")
+        return plot_costs(ax, costs, marks, title="Expected cost of each plan", counted="plans")
 
 
 def evaluate(

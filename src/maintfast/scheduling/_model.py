@@ -13,6 +13,7 @@ from maintfast import _lives, _validate
 from maintfast._packed import PackedLives
 from maintfast._record import Record, record
 from maintfast._types import Distribution, FloatArray, Numbers
+from maintfast.distributions import Weibull
 
 if TYPE_CHECKING:
     from maintfast.records._table import Options, Source
@@ -222,8 +223,9 @@ def names_of(problem: Problem) -> list[str]:
 def pack(problem: Problem, *, vector: bool = False) -> PackedProblem:
     """The problem for a kernel. ``vector`` prepares for the cost of many plans."""
     components = problem.components
+    lives = [each.life for each in components]
     return PackedProblem(
-        _lives.pack([each.life for each in components], vector=vector),
+        _lives.pack(lives, vector=vector and not all(isinstance(x, Weibull) for x in lives)),
         np.array(
             [
                 (c.pm_factor, c.failure_cost, c.pm_cost, c.replacement_cost, c.age)
@@ -237,7 +239,7 @@ def pack(problem: Problem, *, vector: bool = False) -> PackedProblem:
 
 
 def checked_actions(problem: Problem, actions: ArrayLike, *, most_plans: int | None) -> ActionArray:
-    """One plan, or a stack of up to ``most_plans``, as bytes. It may share the argument's memory."""
+    """One plan, or a stack of up to ``most_plans``, as bytes. It need not be a copy."""
     if np.ma.is_masked(actions):
         raise ValueError("actions must have no masked values")
     try:

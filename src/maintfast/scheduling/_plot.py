@@ -14,6 +14,8 @@ from maintfast.scheduling._model import Action, ActionArray, Problem, names_of
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_MOST_STEPS = 2000
+
 
 def plot_plan(ax: Axes | None, problem: Problem, actions: ActionArray, title: str) -> Axes:
     """The timeline of one plan."""
@@ -36,16 +38,19 @@ def plot_plan(ax: Axes | None, problem: Problem, actions: ActionArray, title: st
 def plot_costs(
     ax: Axes | None, costs: FloatArray, marks: dict[str, float], *, title: str, counted: str
 ) -> Axes:
-    """A histogram of finite costs, with a labelled line at each mark."""
+    """The share of finite costs that stay within each total, with a labelled line at each mark.
+
+    Simulated totals often lie on a lattice, which would give a histogram false peaks.
+    """
     drawn = _plotting.axes(ax)
-    low, high = (costs.min(), costs.max()) if costs.size else (0.0, 1.0)
-    # Costs that are all but equal still need bins of some width.
-    margin = (0.01 * high or 0.5) if high - low <= 1e-9 * high else 0.0
-    bins = int(np.clip(np.sqrt(costs.size), 10, 40))
-    drawn.hist(costs, bins=bins, range=(low - margin, high + margin), color="C0", alpha=0.6)
+    totals, counts = np.unique(costs, return_counts=True)
+    shares = np.cumsum(counts) / max(costs.size, 1)
+    shown = np.unique(np.linspace(0, totals.size - 1, min(totals.size, _MOST_STEPS)).astype(int))
+    if totals.size:
+        drawn.step([totals[0], *totals[shown]], [0, *shares[shown]], where="post")
     for (label, cost), style in zip(marks.items(), ("-", "--"), strict=False):
         drawn.axvline(cost, color="C1", linestyle=style, label=f"{label}: {cost:,.6g}")
-    drawn.set(title=title, xlabel="Total cost", ylabel=counted)
+    drawn.set(title=title, xlabel="Total cost", ylabel=f"Share of {counted} within this cost")
     if marks:
-        drawn.legend(frameon=False)
+        drawn.legend(loc="lower right")
     return drawn

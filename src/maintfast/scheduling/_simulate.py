@@ -55,9 +55,9 @@ class Simulation(Result):
         return totals if totals.ndim else float(totals)
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draws a histogram of the totals, with their mean and 95th percentile."""
+        """Draws the distribution function of the totals, with their mean and 95th percentile."""
         marks = {"Mean": self.cost, "95th percentile": self.quantile(0.95)}
-        return plot_costs(ax, self.costs, marks, title="Simulated cost of the plan", counted="Runs")
+        return plot_costs(ax, self.costs, marks, title="Simulated cost of the plan", counted="runs")
 
 
 def simulate(
