@@ -13,9 +13,10 @@ from __future__ import annotations
 
 import math
 from concurrent import futures
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from maintfast._core import wear as kernels
 from maintfast._runtime import Job
@@ -50,6 +51,8 @@ def solve(problem: Problem, factor: float | None, job: Job) -> Vertex:
     edges = np.flatnonzero(np.isin(source, reached))
     source, target, periods, cost = source[edges], target[edges], periods[edges], cost[edges]
 
+    kept: NDArray[Any]
+    span: NDArray[Any]
     if factor is None:
         kept, span = np.ones(edges.size), periods
     else:
