@@ -127,9 +127,9 @@ def _headline(advice: Advice) -> str:
     if failures < MIN_FAILURES:
         cause = f"{failures} failure{'s are' if failures > 1 else ' is'} too few to trust a fit"
     elif math.isnan(advice.saving_range[0]) or advice.refitted < 0.9 * advice.resamples:
-        cause = "many logs like this one have no best fit"
+        cause = "many logs like this one have no usable fit"
     else:
-        cause = f"logs much like this one give {'no' if pays else 'a real'} saving"
+        cause = f"some logs like this one give {'no' if pays else 'a real'} saving"
     guess = f"PM {when}" if pays else "no PM"
     return f"The data are too thin to tell whether PM pays: {cause}. The best guess is {guess}."
 
@@ -179,13 +179,18 @@ def _basis(advice: Advice) -> list[str]:
         if math.isinf(advice.plan.interval) and math.isfinite(advice.plan.optimum.interval):
             long_run = _time(advice, advice.plan.optimum.interval)
             lines.append(f"For a unit that is kept much longer, the best interval is {long_run}.")
+    if not advice.horizon and not settles(advice.fit):
+        lines.append(
+            "Without PM this unit never settles, and would fail over 10,000 times within the "
+            "longest history in the log. The figures are the limits of the long run."
+        )
     source = (
         "of units drawn from this one"
         if _advise_resample.draws_units(advice.log)
         else "simulated from the fit"
     )
     failed = advice.resamples - advice.refitted
-    lost = f", of which {failed:,} had no best fit" if failed else ""
+    lost = f", of which {failed:,} had no usable fit" if failed else ""
     lines.append(f"The ranges are from a bootstrap: {advice.resamples:,} logs {source}{lost}.")
     return lines
 

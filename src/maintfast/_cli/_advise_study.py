@@ -25,6 +25,8 @@ MIN_FAILURES = 10
 _NEGLIGIBLE_SAVING = 0.01
 #: The horizon, in mean times between failures of the log.
 MAX_FAILURES_IN_HORIZON = 100_000
+#: Past this, the failures of a unit that never settles pile up within one step of a search.
+_MAX_RUNAWAY_SHAPE = 10
 #: About how many failures one trial of an interval may simulate, for the advice and for a refit.
 _FAILURES_PER_TRIAL, _FAILURES_PER_REFIT_TRIAL = 2_000_000, 20_000
 
@@ -59,6 +61,12 @@ class Question:
             downtime_cost=self.downtime_cost,
             pm=av.PM(time=self.times[1], cost=self.costs[1], trigger=self.trigger, q=pm_q),
         )
+
+    def prices(self) -> list[float]:
+        """What one repair and one PM add to the loss."""
+        if self.objective != "cost":
+            return list(self.times)
+        return [c + self.downtime_cost * t for c, t in zip(self.costs, self.times, strict=True)]
 
     def loss(self, figures: av.Evaluation) -> Numbers:
         """What is to be made least: the cost rate, or the share of time down."""
@@ -116,15 +124,19 @@ def advise(log: Log, question: Question) -> Advice:
     try:
         fit = av.fit(log, question.model, pm_q=question.pm_q)
     except ValueError as error:
+        if str(error).startswith("pm_q='fit'"):
+            raise ValueError(str(error).replace("pm_q='fit'", "--pm-q fit")) from None
+        if log.failures >= MIN_FAILURES:
+            raise
         raise ValueError(f"the data are too thin to tell: {error}") from None
     rng = np.random.default_rng(question.seed)
     horizon = _horizon(log, question, fit)
-    plan = _plan(log, question, question.unit([fit]), horizon, _FAILURES_PER_TRIAL, rng)
+    plan = _plan(log, question, [fit], horizon, _FAILURES_PER_TRIAL, rng)
     resamples = question.resamples or min(max(2_000_000 // log.times.size, 40), 200)
     with warnings.catch_warnings():
         # The doubts of the single refits are what the ranges sum up.
         warnings.simplefilter("ignore", MaintfastWarning)
-        refits = _refits(log, question, fit, resamples, rng)
+        refits = _refits(log, question, fit, plan.interval, resamples, rng)
         intervals, savings = _outcomes(log, question, refits, horizon, plan.interval, rng)
     return Advice(
         log=log,
@@ -139,44 +151,85 @@ def advise(log: Log, question: Question) -> Advice:
     )
 
 
+def _runaway_failures(question: Question, fit: av.Fit, span: float, *, paused: bool) -> float:
+    """Roughly how often a unit that never settles fails within a time, with no PM.
+
+    Its virtual age is about ``q`` times its running time. ``paused`` counts repairs in the time.
+    """
+    if settles(fit):
+        return 0.0
+    power = fit.life.shape * (math.log(fit.q) + math.log(span) - math.log(fit.life.scale))
+    failures = math.exp(min(power, 200)) / fit.q
+    return min(failures, span / question.times[0]) if paused and question.times[0] else failures
+
+
+def _collapses(
+    log: Log, question: Question, fit: av.Fit, span: float, *, paused: bool = True
+) -> bool:
+    """Whether those failures are too many to simulate, and over a hundred times those logged."""
+    logged = span * log.failures / log.exposure
+    return _runaway_failures(question, fit, span, paused=paused) > max(10_000, 100 * logged)
+
+
+def _needs_horizon(question: Question, fit: av.Fit) -> bool:
+    """Whether the user gave a horizon, or the long run has no best interval that can be found."""
+    if question.horizon or question.trigger == "run_time" or fit.pm_q == 1:
+        return True
+    return not settles(fit) and not 1 < fit.life.shape <= _MAX_RUNAWAY_SHAPE
+
+
 def _horizon(log: Log, question: Question, fit: av.Fit) -> float | None:
-    return question.horizon or (None if settles(fit) else float(log.end.max()))
+    """The time over which to compare, or None for the long run."""
+    span = question.horizon or float(log.end.max())
+    if not _collapses(log, question, fit, span):
+        return question.horizon or (None if settles(fit) else span)
+    if _needs_horizon(question, fit):
+        raise ValueError(
+            f"without PM the fitted unit fails too often within {span:g} to be simulated: give a "
+            "shorter --horizon"
+        )
+    return None
 
 
-def _replications(log: Log, horizon: float | None, failures: int) -> int:
+def _replications(
+    log: Log, question: Question, fits: Sequence[av.Fit], horizon: float | None, failures: int
+) -> int:
     """Runs over the horizon, or PM cycles, that hold about this many failures in all."""
-    each = horizon * log.failures / log.exposure if horizon else 1
+    if horizon:
+        runaway = [_runaway_failures(question, fit, horizon, paused=True) for fit in fits]
+        each = max(horizon * log.failures / log.exposure, sum(runaway) / len(fits))
+    else:
+        # The dearer a PM is, the longer the cycles that a search has to try.
+        repair, pm = question.prices()
+        each = 10 * pm / repair
     return max(int(failures / max(each, 10)), 100)
 
 
 def _plan(
     log: Log,
     question: Question,
-    unit: av.Unit,
+    fits: Sequence[av.Fit],
     horizon: float | None,
     effort: int,
     rng: np.random.Generator,
 ) -> Plan:
     """The best interval, and the figures with and without it."""
     # The best interval over a horizon divides it evenly, to spare the last PM. That means nothing
-    # unless the user chose the horizon, so otherwise it serves only for the comparison. The search
-    # still needs it where the unit may never settle even with PM, or its failures die out.
-    drifts = question.trigger == "run_time" or (unit.pm is not None and np.any(unit.pm.q == 1))
-    wears_out = isinstance(unit.life, Weibull) and np.all(unit.life.shape > 1)
-    searched = horizon if question.horizon or drifts or not wears_out else None
+    # unless the user chose the horizon, so where possible it serves only for the comparison.
+    searched = horizon if any(_needs_horizon(question, fit) for fit in fits) else None
     with warnings.catch_warnings():
-        if searched != horizon:
-            warnings.filterwarnings("ignore", ".*no steady state", MaintfastWarning)
+        # The report says so in its own words.
+        warnings.filterwarnings("ignore", ".*no steady state", MaintfastWarning)
         best = av.optimize(
-            unit,
+            question.unit(fits),
             objective=question.objective,
             horizon=searched,
-            replications=_replications(log, searched, effort),
+            replications=_replications(log, question, fits, searched, effort),
             rng=rng,
         )
     if searched == horizon:
         return Plan(best, best.interval, best.saving, best, best.without_pm)
-    with_pm, without_pm = _compare(log, unit, best.interval, horizon, effort, rng)
+    with_pm, without_pm = _compare(log, question, fits, best.interval, horizon, effort, rng)
     saved = saving(question.loss(with_pm), question.loss(without_pm))
     pays = (saved > 0) & (best.interval < horizon)
     interval, saved = np.where(pays, best.interval, math.inf), np.where(pays, saved, 0.0)
@@ -185,31 +238,41 @@ def _plan(
 
 def _compare(
     log: Log,
-    unit: av.Unit,
+    question: Question,
+    fits: Sequence[av.Fit],
     interval: Numbers,
     horizon: float | None,
     effort: int,
     rng: np.random.Generator,
 ) -> list[av.Evaluation]:
     """The figures with PM at the interval and with none, from the same random numbers."""
-    runs, seed = 10 * _replications(log, horizon, effort), int(rng.integers(2**63))
+    runs, seed = _replications(log, question, fits, horizon, 10 * effort), int(rng.integers(2**63))
     return [
-        av.evaluate(unit, each, horizon=horizon, replications=runs, rng=seed)
+        av.evaluate(question.unit(fits), each, horizon=horizon, replications=runs, rng=seed)
         for each in (interval, None)
     ]
 
 
 def _refits(
-    log: Log, question: Question, fit: av.Fit, count: int, rng: np.random.Generator
+    log: Log,
+    question: Question,
+    fit: av.Fit,
+    advised: float,
+    count: int,
+    rng: np.random.Generator,
 ) -> list[av.Fit]:
+    """The fits of resampled logs, without those that do not exist or cannot be simulated."""
     refits = []
     with Job("Resampling", threads=None, progress=None) as job:
         for done, other in enumerate(_advise_resample.logs(log, fit, count, rng), start=1):
-            try:
-                refits.append(av.fit(other, question.model, pm_q=question.pm_q, progress=False))
-            except ValueError:
-                continue  # This log has no best fit. The advice says how many had one.
             job.report(done / count)
+            try:
+                refit = av.fit(other, question.model, pm_q=question.pm_q, progress=False)
+                _horizon(log, question, refit)
+            except ValueError:
+                continue  # The advice says how many were lost.
+            if math.isinf(advised) or not _collapses(log, question, refit, advised, paused=False):
+                refits.append(refit)
     return refits
 
 
@@ -226,20 +289,23 @@ def _outcomes(
     Where no PM is advised, it is what the refit's own best interval saves.
     """
     intervals, savings = np.full(len(refits), math.inf), np.zeros(len(refits))
-    fleets: dict[tuple[type, float | None], list[int]] = {}
+    fleets: dict[tuple[type, float | None, bool], list[int]] = {}
     for i, fit in enumerate(refits):
-        span = horizon or _horizon(log, question, fit)
+        span = _horizon(log, question, fit)
+        if settles(fit):
+            span = horizon
         if fit.pm_q < 1:  # Otherwise PM does nothing, and is taken to save nothing.
-            fleets.setdefault((type(fit.repair), span), []).append(i)
+            kind = type(fit.repair), span, _needs_horizon(question, fit)
+            fleets.setdefault(kind, []).append(i)
     longest = question.horizon or max(log.end.max(), 3 * advised if math.isfinite(advised) else 0)
-    for (_, span), members in fleets.items():
+    for (_, span, _), members in fleets.items():
         if hopeful := _worth_searching(log, question, refits, members, longest, rng):
-            fleet = question.unit([refits[i] for i in hopeful])
+            fleet = [refits[i] for i in hopeful]
             plan = _plan(log, question, fleet, span, _FAILURES_PER_REFIT_TRIAL, rng)
             intervals[hopeful], savings[hopeful] = plan.interval, plan.saving
         if math.isfinite(advised):
-            fleet = question.unit([refits[i] for i in members])
-            figures = _compare(log, fleet, advised, span, _FAILURES_PER_REFIT_TRIAL, rng)
+            fleet = [refits[i] for i in members]
+            figures = _compare(log, question, fleet, advised, span, _FAILURES_PER_REFIT_TRIAL, rng)
             savings[members] = saving(*map(question.loss, figures))
     return intervals, savings
 
@@ -256,17 +322,15 @@ def _worth_searching(
 
     PM cannot pay for the others, and they are the ones whose searches would take longest.
     """
-    members = [i for i in members if refits[i].life.shape > 1]
+    sure = [i for i in members if _collapses(log, question, refits[i], longest)]
+    members = [i for i in members if refits[i].life.shape > 1 and i not in sure]
     if not members:
-        return []
-    fleet = question.unit([refits[i] for i in members])
-    runs = _replications(log, longest, _FAILURES_PER_REFIT_TRIAL)
-    at_stake = longest * question.loss(
-        av.evaluate(fleet, horizon=longest, replications=runs, rng=rng)
-    )
-    time, cost = question.times[1], question.costs[1]
-    price = cost + question.downtime_cost * time if question.objective == "cost" else time
-    return [members[i] for i in np.flatnonzero(at_stake > price)]
+        return sure
+    fits = [refits[i] for i in members]
+    runs = _replications(log, question, fits, longest, _FAILURES_PER_REFIT_TRIAL)
+    figures = av.evaluate(question.unit(fits), horizon=longest, replications=runs, rng=rng)
+    at_stake = longest * question.loss(figures)
+    return sure + [members[i] for i in np.flatnonzero(at_stake > question.prices()[1])]
 
 
 def _range(values: FloatArray, resamples: int) -> tuple[float, float]:

@@ -196,7 +196,11 @@ class _Rows:
             return None
         dates = self.times.dates
         if dates is None:
-            return _validate.number(f"with times that are not dates, {name}", value, minimum=0)
+            if isinstance(value, Iterable):
+                raise TypeError(
+                    f"the log has no dates, so {name} must be a number, got {_validate.show(value)}"
+                )
+            return _validate.number(name, value, minimum=0)
         if not isinstance(value, str | datetime.date | np.datetime64):
             raise TypeError(
                 f"the log has dates, so {name} must be a date such as '2024-01-31', "
