@@ -144,7 +144,7 @@ def _check_separable(r: FloatArray, names: Sequence[str], runs: int) -> None:
     _, sizes, directions = np.linalg.svd(r)
     blind = directions[sizes * _MAX_CONDITION <= sizes[0]]
     if len(blind):
-        tangled = [names[i] for i in np.flatnonzero(np.linalg.norm(blind, axis=0) > 1e-6)]
+        tangled = [names[i] for i in np.flatnonzero(np.linalg.norm(blind, axis=0) > 1e-6).tolist()]
         listed = ", ".join(tangled[:30]) + (", ..." if len(tangled) > 30 else "")
         short = f" {len(names)} terms need as many runs, got {runs}." if runs < len(names) else ""
         raise ValueError(
@@ -177,7 +177,7 @@ def _anova(
     squares = np.asarray(np.linalg.qr(triangle[:, [*order, -1]], mode="r"))[:-1, -1] ** 2
     rows = {"regression": (len(terms) - 1, squares[1:].sum())}
     for group in groups[1:]:
-        rows[group] = (np.count_nonzero(sources == group), squares[sources[order] == group].sum())
+        rows[group] = (int(np.sum(sources == group)), squares[sources[order] == group].sum())
     tested_against = dict.fromkeys(rows, "residual")
     spare = len(points) - len(terms)
     rows["residual"] = (spare, residuals @ residuals)

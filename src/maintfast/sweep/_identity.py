@@ -65,9 +65,10 @@ def _describe(value: Any) -> str:
     if is_frozen_scipy(value):
         from scipy import stats
 
-        if type(getattr(stats, value.dist.name, None)) is type(value.dist):
+        family: Any = value.dist
+        if type(getattr(stats, str(family.name), None)) is type(family):
             named = (f"{name}={_describe(x)}" for name, x in sorted(value.kwds.items()))
-            return f"{value.dist.name}({', '.join([*map(_describe, value.args), *named])})"
+            return f"{family.name}({', '.join([*map(_describe, value.args), *named])})"
     raise TypeError(_validate.show(value))
 
 

@@ -46,7 +46,7 @@ class Function:
 
     def unpack(self) -> Callable[..., Any]:
         """The function. Unpickling it this late makes a missing module an ordinary error."""
-        return pickle.loads(self._pickled)[0] if self._call is None else self._call  # type: ignore[no-any-return]
+        return pickle.loads(self._pickled)[0] if self._call is None else self._call
 
 
 class Chunk:
