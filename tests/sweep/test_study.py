@@ -34,10 +34,11 @@ def test_the_study_simulates_the_published_runs(store, capsys):
     assert re.search(r"Over 50 units, .* loses \d\.\d\d%", capsys.readouterr().out)
 
 
-def test_the_surfaces_interval_is_never_better_than_the_optimum():
+def test_the_surfaces_intervals_lose_the_published_share_of_availability():
     factors = list(STUDY["WITH_PM"])
     surface = sweep.fit_surface(rows("design_5_factors"), response="published", factors=factors)
     units = pd.DataFrame(reference("availability_best_pm.csv"))
     table = STUDY["compare_intervals"](surface, units[["shape", "q", "repair_time", "pm_time"]])
     assert table.best_availability.tolist() == pytest.approx(units.exact_availability, abs=1e-7)
     assert (table.loss > 0).all()
+    assert table.loss.mean() == pytest.approx(0.0016, abs=0.00005)

@@ -55,7 +55,7 @@ def validation(checked: Validation, ax: Axes | None) -> Axes:
     ax.plot(ends, ends, color="0.6", label="No error")
     ax.plot(checked.observed, checked.predicted, "o", markersize=4, label="Runs")
     ax.set_title(
-        f"Absolute error of the surface: mean {checked.mean_absolute_error:.3g}, "
+        f"Absolute error: mean {checked.mean_absolute_error:.3g}, "
         f"worst {checked.worst_absolute_error:.3g}"
     )
     ax.set_xlabel(f"Observed {plain(checked.response)}")
