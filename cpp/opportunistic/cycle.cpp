@@ -11,7 +11,7 @@
 namespace maintfast::opportunistic {
 namespace {
 
-constexpr std::size_t kRivals = 1024;
+constexpr std::size_t kRivals = 512;
 constexpr std::size_t kWidening = 4;
 constexpr std::size_t kNearAncestors = 256;
 // A pass that has left states out is no proof, and ends after this many of the longest life.

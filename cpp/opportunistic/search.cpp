@@ -16,9 +16,9 @@ namespace maintfast::opportunistic {
 namespace {
 
 constexpr std::size_t kRivals = 64;
-constexpr std::size_t kWidening = 4;
+constexpr std::size_t kWidening = 8;
 constexpr std::size_t kFirstWidth = 2;
-constexpr std::size_t kFewestSweeps = 4;
+constexpr std::size_t kEffortBeforeSharing = 3;
 
 // The engine without the parts that never fall due, and with those that are always due together
 // made one.
@@ -84,10 +84,11 @@ class Search {
       const std::size_t before = states_;
       solution.outcome = pass(width);
       if (solution.outcome != Outcome::kProven || lower_bound_ >= cutoff_) break;
-      if (!shares_.usable()) continue;
-      // The bound gets about as much time as the next pass would take without it.
-      const std::size_t sweeps = kFewestSweeps + (states_ - before) * kWidening / shares_.cells();
-      lower_bound_ = std::max(lower_bound_, shares_.improve(sweeps, control_));
+      // A sweep costs about as much as one state per cell. The bound pays only once a pass costs a
+      // few sweeps, and then gets about a third of the time that the next pass would take.
+      const std::size_t effort = shares_.usable() ? (states_ - before) / shares_.cells() : 0;
+      if (effort < kEffortBeforeSharing) continue;
+      lower_bound_ = std::max(lower_bound_, shares_.improve(2 + effort * kWidening / 3, control_));
     }
     if (lower_bound_ >= cutoff_) solution.outcome = Outcome::kProven;
     solution.lower_bound = std::min(lower_bound_, best_cost_);

@@ -13,8 +13,9 @@ namespace {
 constexpr double kCellsPerLife = 128;
 constexpr double kFewestCellsPerLife = 4;
 constexpr double kMostEntries = 300'000;  // cells times parts
-constexpr double kFirstTemperature = 0.5;
-constexpr double kCooling = 0.5;
+// The smoothing starts at this fraction of an even share, and is multiplied by kCooling each stage.
+constexpr double kFirstTemperature = 0.25;
+constexpr double kCooling = 0.77;
 
 // -temperature * log(exp(-a / temperature) + exp(-b / temperature)), from a table.
 class SmoothLeast {
@@ -106,15 +107,17 @@ double Shares::improve(std::size_t sweeps, Control& control) {
       const std::size_t length = std::min(cell(part.life + cell_length_ - 1), cells_);
       reach_.push_back(
           {length, cell(part.first_due), cell(std::max(engine_.end + 1 - part.life, 0.0))});
-      // A first due date is at most a life away, or else the life is cut to the horizon.
       levels_ = std::max(levels_, static_cast<std::size_t>(std::bit_width(length)));
     }
     beyond_.resize(share_.size());
     total_.resize(parts_);
   }
-  temperature_ *= kCooling;
-  for (std::size_t i = 0; i <= sweeps && !control.out_of_time(); ++i) {
-    sweep(i % 2 == 1, i > 0, control);
+  for (int stage = 0; stage < 2; ++stage) {
+    temperature_ *= kCooling;
+    // The first sweep only brings the smoothed costs up to date with the temperature.
+    for (std::size_t i = 0; i <= sweeps / 2 && !control.out_of_time(); ++i) {
+      sweep(i % 2 == 1, i > 0, control);
+    }
   }
   return build_tables();
 }

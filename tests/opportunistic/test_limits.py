@@ -69,10 +69,10 @@ import re, warnings
 from maintfast import opportunistic as op
 warnings.simplefilter("ignore")
 peak = lambda: 1024 * int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
-op._optimize.MEMORY_LIMIT = 24 * 2**20
+op._optimize.MEMORY_LIMIT = 12 * 2**20
 parts = [op.Part(life=15 + j * 7 % 75, cost=5 + j * 11 % 95) for j in range(30)]
 before = peak()
-plan = op.optimize(op.Problem(parts=parts, setup_cost=150, horizon=300), time_limit=None)
+plan = op.optimize(op.Problem(parts=parts, setup_cost=150, horizon=200), time_limit=None)
 print(plan.optimal, peak() - before < op._optimize.MEMORY_LIMIT)
 """
     done = subprocess.run(

@@ -8,6 +8,7 @@ import pytest
 
 from maintfast import opportunistic as op
 from tests.opportunistic.cases import (
+    LARGE,
     brute_force,
     problem_of,
     rescaled,
@@ -133,3 +134,12 @@ def test_a_long_horizon_costs_the_long_run_rate():
 def test_a_thousand_identical_blades_cost_what_one_dear_part_does():
     blades = problem_of([3, 4] + [5] * 998, [1, 2] + [3 / 998] * 998, 4, 100)
     assert least_cost(blades) == 315
+
+
+@pytest.mark.parametrize("case", [LARGE[5], LARGE[7]])
+def test_hard_optima_survive_a_tiny_discount_and_reserve_on_a_fine_grid(case):
+    """These need the Lagrangian bound, here with pooled cells, a reserve and discounted shares."""
+    lives = np.array(case["lives"]) + 1e-7 * np.random.default_rng(0).random(len(case["lives"]))
+    arguments = (case[key] for key in ("costs", "setup_cost", "horizon", "ages"))
+    problem = problem_of(lives, *arguments, reserve=0.5, discount_rate=1e-9)
+    assert least_cost(problem).expected == pytest.approx(case["cost"], rel=1e-6)
