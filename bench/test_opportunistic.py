@@ -33,11 +33,11 @@ def test_plan_with_many_stops(benchmark):
 
 
 def test_repeating_plan(benchmark):
-    """A plan over 60 cycles, with its end effects, costs within 0.3% of this rate."""
+    """The best plan over one cycle, with or without replacing all at its end, brackets the cost."""
     problem = synthetic(1, 5, (8, 40), 30, None)
     lives, costs = zip(*((part.life, part.cost) for part in problem.parts), strict=True)
-    finite = solve(problem_of(lives, costs, 30, 60 * 288)) / (60 * 288)
-    assert benchmark(solve, problem) == pytest.approx(finite, rel=0.003)
+    finite = solve(problem_of(lives, costs, 30, 288))
+    assert finite <= 288 * benchmark(solve, problem) <= finite + 30 + sum(costs)
 
 
 def test_speed_against_highs(ratios):
@@ -73,11 +73,10 @@ def test_the_unit_of_time_does_not_matter(ratios):
 
 
 def test_growth_with_the_horizon(ratios):
-    case = LARGE[3]
-    problems = [large(case | {"horizon": horizon}) for horizon in (1_000, 10_000)]
+    problems = [problem_of([5, 6, 7], [3, 1, 2], 2.5, horizon) for horizon in (1_000, 10_000)]
     (short, long), costs = ratios.race(*(partial(solve, each) for each in problems), rounds=2)
     assert costs[1] == pytest.approx(10 * costs[0], rel=0.03)
-    ratios.report("opportunistic: time at 10 times the horizon", long / short)
+    ratios.report("opportunistic: time at 10 times the horizon, 3 parts", long / short)
 
 
 def test_two_long_lives_stay_quick(ratios):

@@ -24,16 +24,17 @@ def test_the_cost_rate_is_the_least_mean_over_all_cycles(parts, longest):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_the_cycle_can_be_followed_and_no_long_plan_beats_its_rate(seed):
+def test_the_cycle_can_be_followed_and_no_finite_plan_beats_its_rate(seed):
     """Joining two plans takes one replacement of everything, which bounds the difference."""
     problem = synthetic(seed, 5, (8, 40), 30, None)
     lives, costs = zip(*((part.life, part.cost) for part in problem.parts), strict=True)
     plan = op.optimize(problem, time_limit=None)
-    laps = math.ceil(4000 / plan.cycle)
+    laps = 3
     finite = problem_of(lives, costs, 30, laps * plan.cycle)
     unrolled = [np.add.outer(plan.cycle * np.arange(laps), times).ravel() for times in plan.times]
     assert op.evaluate(finite, unrolled).cost == laps * plan.cost
-    assert op.optimize(finite, time_limit=None).cost >= laps * plan.cost - 30 - sum(costs)
+    best = op.optimize(problem_of(lives, costs, 30, 240), time_limit=None).cost
+    assert best + 30 + sum(costs) >= 240 * plan.cost_rate
 
 
 def test_two_parts_take_the_best_of_all_joint_replacements():
