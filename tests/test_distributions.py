@@ -133,6 +133,11 @@ def test_tables_follow_kinks_and_gaps(life):
     assert np.median(abs(life.cdf(drawn) - shares)) < 1e-9
 
 
+def test_a_tail_that_scipy_gets_by_subtraction_is_integrated_instead():
+    ages = np.geomspace(3, 1e7, 200)
+    assert_allclose(_lives.cumulative_hazard(stats.fisk(5), ages), np.log1p(ages**5), rtol=1e-9)
+
+
 def test_a_distribution_given_only_by_its_density_is_tabulated():
     class Erlang(stats.rv_continuous):
         def _pdf(self, x):

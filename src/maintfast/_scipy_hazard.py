@@ -51,9 +51,8 @@ def _level(
     if late.any() and not only_density:
         survival = frozen.sf(ages[late])
         levels[late] = -np.log(survival)
-        # A survival function that comes from a subtraction is a multiple of 2^-53.
-        small = survival[survival < 1e-3]
-        if np.any(np.ldexp(small, 53) % 1 > 0):
+        # A survival function that comes from a subtraction jumps from about 1e-16 to 0.
+        if np.all(survival > 0) or np.any((survival > 0) & (survival < 1e-18)):
             trusted = _TRUSTED
     lost = np.logical_or.accumulate(late & ~(levels < trusted))
     if lost.any():

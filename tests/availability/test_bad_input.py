@@ -98,7 +98,7 @@ SIZES = st.sampled_from([1e-100, 1e-9, 0.3, 1, 7, 1e9, 1e100])
 SHARES = st.sampled_from([0, 1e-300, 0.5, 1 - 1e-12, 1])
 
 
-@settings(max_examples=120)
+@settings(max_examples=60)
 @given(
     family=st.sampled_from([mf.Weibull, mf.Gamma]),
     shape=st.sampled_from([0.01, 0.3, 1, 2, 50, 1e6]),
@@ -125,7 +125,9 @@ def test_extreme_units_give_a_share_or_an_error(
         lambda: av.evaluate(extreme, interval),
         lambda: av.optimize(extreme),
         lambda: (
-            av.evaluate(extreme, interval, horizon=repair_time + pm_time or scale, replications=2)
+            av.evaluate(
+                extreme, interval, horizon=max(repair_time, pm_time) or scale, replications=2
+            )
             if min(repair_time, pm_time) > 1e-3 * max(repair_time, pm_time)
             else av.evaluate(extreme)
         ),

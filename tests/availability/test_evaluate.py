@@ -243,3 +243,13 @@ def test_failures_at_the_very_end_of_a_bounded_life_still_count():
     result = av.evaluate(stuck, 50, replications=8192)
     # Each cycle has one unit of time up, and lasts 50 on average.
     assert_within_errors(result.availability, 1 / 50, result.error)
+
+
+def test_a_power_tail_can_outgrow_kijima_two_repairs():
+    """A Lomax life from age v has the mean (1 + v) / 4, so the mean age solves a linear equation."""
+    life = stats.lomax(5)
+    mean_age = 0.5 / 4 / (1 - 0.5 * 5 / 4)
+    bounded = av.evaluate(unit(life=life, repair=av.KijimaII(q=0.5)))
+    assert bounded.availability == pytest.approx(1 / (1 + 0.15 * 4 / (1 + mean_age)), abs=1e-7)
+    with pytest.warns(mf.MaintfastWarning, match="no steady state"):
+        assert av.evaluate(unit(life=life, repair=av.KijimaII(q=0.81))).availability == 1

@@ -49,7 +49,7 @@ def test_minimal_repair_has_the_textbook_optimum(scale, pm_cost):
 def test_no_interval_on_a_fine_grid_is_better(seed, objective):
     rng = np.random.default_rng(seed)
     shape = rng.uniform(1.2, 8)
-    lives = [mf.Weibull(shape=shape, scale=1), mf.Lognormal(mu=0, sigma=1 / shape), stats.fisk(5)]
+    lives = [mf.Weibull(shape=shape, scale=1), mf.Lognormal(mu=0, sigma=1 / shape), stats.chi(5)]
     case = av.Unit(
         life=lives[seed % 3],
         repair=av.KijimaII(q=rng.uniform(0, 0.9)),
