@@ -19,6 +19,9 @@ cdef extern from "common/life.hpp" namespace "maintfast" nogil:
 cdef extern from "common/special.hpp" namespace "maintfast" nogil:
     double log_gamma(double x)
 
+cdef extern from "common/dispatch.hpp":
+    void choose_instruction_set "maintfast::use_instruction_set"(const char* name) except +
+
 cdef extern from "common/random.hpp" namespace "maintfast" nogil:
     cdef cppclass Random:
         Random(uint64_t seed, uint64_t stream)
@@ -54,9 +57,17 @@ cdef extern from * nogil:
     constexpr double kEpsilon = 0x1p-52;
     // Past this, exp(-x) is lost beside 1.
     constexpr double kFar = 37;
+    // Below this, the series for 1 - exp(-x) is exact to the last digit.
+    constexpr double kSmallLevel = 0.07;
     """
     const double EPSILON "kEpsilon"
     const double FAR "kFar"
+    const double SMALL_LEVEL "kSmallLevel"
+
+
+def use_instruction_set(str name not None):
+    """For tests. This module has its own copy of the choice that `_core` makes."""
+    choose_instruction_set(name.encode())
 
 
 cdef int run(job, size_t count, size_t chunk, Task task, void* work) except -1:
@@ -84,14 +95,18 @@ cdef inline double opposite(double level) noexcept nogil:
     return -log1p(-exp(-level)) if level > M_LN2 else -log(-expm1(-level))
 
 
+cdef inline double small_chance(double x) noexcept nogil:
+    """1 - e^-x, by its series."""
+    cdef double square = x * x
+    return x * ((1 - x * (1 / 2.0)) + square * (1 / 6.0 - x * (1 / 24.0)) + square * square * (
+        (1 / 120.0 - x * (1 / 720.0)) + square * (1 / 5040.0 - x * (1 / 40320.0))
+        + square * square * (1 / 362880.0)))
+
+
 cdef inline void split(double level, double* chance, double* rest) noexcept nogil:
     """e^-level and 1 - e^-level, each to nearly full relative precision."""
-    if level < 1e-3:
-        rest[0] = level * (1 - level * (1 / 2.0 - level * (
-            1 / 6.0 - level * (1 / 24.0 - level * (1 / 120.0)))))
-        chance[0] = 1 - rest[0]
-    elif level < 0.03:
-        rest[0] = -expm1(-level)
+    if level < SMALL_LEVEL:
+        rest[0] = small_chance(level)
         chance[0] = 1 - rest[0]
     else:
         chance[0] = exp(-level) if level < 745 else 0

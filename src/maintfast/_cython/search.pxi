@@ -46,6 +46,16 @@ cdef Minimum refine(System* system, const Panel* panel, int node) noexcept nogil
     return best
 
 
+cdef inline void scan(Terms terms, const Panel* panel, double* rates,
+                      double* slopes) noexcept nogil:
+    cdef Cycle cycle
+    cdef int node
+    for node in range(NODES):
+        cycle = cycle_at_node(&terms, panel, node)
+        rates[node] = cost_rate(&terms, &cycle)
+        slopes[node] = cost_slope(&terms, &cycle, rates[node])
+
+
 cdef void find_minima(System* system, Table* table, vector[Minimum]& minima) noexcept nogil:
     """All local minima, youngest first.
 
@@ -53,7 +63,8 @@ cdef void find_minima(System* system, Table* table, vector[Minimum]& minima) noe
     peak between them. So rounding errors on a level stretch give none.
     """
     cdef Terms* terms = &system.terms
-    cdef double clear = 1 + LEAST_DIP, peak = 0, rate
+    cdef double clear = 1 + LEAST_DIP, peak = 0, rate = 0
+    cdef double[NODES] rates, slopes
     cdef bint falling = False, was_falling, pending = False
     cdef const Panel* panel
     cdef Minimum found, lowest
@@ -63,19 +74,20 @@ cdef void find_minima(System* system, Table* table, vector[Minimum]& minima) noe
     minima.clear()
     for i in range(table.panels.size()):
         panel = &table.panels[i]
+        scan(system.terms, panel, rates, slopes)
         for node in range(i > 0, NODES):
-            if panel.points[node].log_age < table.log_first:
+            if panel.log_age[node] < table.log_first:
                 continue
-            cycle = cycle_at_node(terms, panel, node)
-            rate = cost_rate(terms, &cycle)
-            was_falling, falling = falling, cost_slope(terms, &cycle, rate) < 0
+            rate, was_falling, falling = rates[node], falling, slopes[node] < 0
             if was_falling and not falling:
                 found = refine(system, panel, node)
                 if found.rate * clear < peak and not (pending and lowest.rate < found.rate):
                     lowest, pending = found, True
-            if pending and rate > lowest.rate * (clear + 4 * rounding(terms, &cycle)):
-                minima.push_back(lowest)
-                pending, peak = False, rate
+            if pending and rate > lowest.rate * clear:
+                cycle = cycle_at_node(terms, panel, node)
+                if rate > lowest.rate * (clear + 4 * rounding(terms, &cycle)):
+                    minima.push_back(lowest)
+                    pending, peak = False, rate
             elif pending and rate * clear < lowest.rate:
                 pending = False
             peak = max(peak, rate)
@@ -83,7 +95,7 @@ cdef void find_minima(System* system, Table* table, vector[Minimum]& minima) noe
         minima.push_back(lowest)
     elif terms.late > 0 and minima.empty():
         # The cost rate is level to the last digit from its minimum to the table's end.
-        minima.push_back(Minimum(cycle, rate))
+        minima.push_back(Minimum(cycle_at_node(terms, &table.panels.back(), DEGREE), rate))
 
 
 cdef inline double rounding(const Terms* terms, const Cycle* cycle) noexcept nogil:

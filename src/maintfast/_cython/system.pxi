@@ -73,6 +73,7 @@ cdef cppclass System:
     Terms terms
     Copula copula
     bint tabulated
+    bint weibull_series  # independent, or with Gumbel as the survival copula
     vector[Group] groups
     vector[double] scratch
 
@@ -86,6 +87,9 @@ cdef void load(System* system, const Layout* layout, size_t asset, Control* cont
     system.terms = layout.terms[asset]
     system.copula = Copula(layout.kind, system.terms.theta)
     system.tabulated = False
+    system.weibull_series = layout.needed == layout.components and (
+        layout.kind == INDEPENDENT or (layout.kind == GUMBEL and layout.joins_survival)
+    )
     system.groups.resize(layout.groups)
     system.scratch.resize(2 * layout.components + 4)
     for i in range(layout.groups):
@@ -94,3 +98,4 @@ cdef void load(System* system, const Layout* layout, size_t asset, Control* cont
         group.count = layout.counts[i]
         group.log_scale = log(group.life.scale)
         system.tabulated |= group.life.family == Family.tabulated
+        system.weibull_series &= group.life.family == Family.weibull

@@ -21,7 +21,7 @@ cdef struct Batch:
     vector[double]* minima  # where there is one item only
 
 
-cdef void write_cycle(Batch* batch, size_t item, System* system, Table* table,
+cdef void write_cycle(Batch* batch, size_t item, System* system, double error,
                       const Cycle* cycle) noexcept nogil:
     cdef double* out = batch.out + item
     cdef size_t step = batch.count
@@ -31,7 +31,7 @@ cdef void write_cycle(Batch* batch, size_t item, System* system, Table* table,
     out[FAILURE_RATE * step] = cycle.point.chances.failed / cycle.length
     out[PREVENTIVE_RATE * step] = cycle.point.chances.alive / cycle.length
     out[MEAN_CYCLE * step] = cycle.length
-    out[ERROR * step] = table.error + rounding(&system.terms, cycle)
+    out[ERROR * step] = error + rounding(&system.terms, cycle)
 
 
 cdef inline void write_saving(Batch* batch, size_t item, double rate,
@@ -72,7 +72,7 @@ cdef void evaluate_task(void* work, size_t begin, size_t end, Control& control) 
             tabulate(&system, least_argument(batch, item), &table)
         cycle = cycle_at(&system, &table, batch.arguments[item])
         cycle.point.age = batch.arguments[item]  # as given, not as the exponential of its logarithm
-        write_cycle(batch, item, &system, &table, &cycle)
+        write_cycle(batch, item, &system, table.error, &cycle)
 
 
 cdef void optimize_task(void* work, size_t begin, size_t end, Control& control) noexcept nogil:
@@ -85,18 +85,22 @@ cdef void optimize_task(void* work, size_t begin, size_t end, Control& control) 
     cdef vector[Minimum]* candidates = &minima
     cdef Minimum best
     cdef Cycle never
+    cdef double period
     cdef size_t item, i
-    table.panels.reserve(8)
     for item in range(begin, end):
         if enter(batch, item, begin, &system, &control):
-            tabulate(&system, least_argument(batch, item), &table)
-            find_minima(&system, &table, minima)
-            never = cycle_at(&system, &table, INFINITY)
+            period = least_argument(batch, item)
+            if period == INFINITY and solve_weibull(&system, minima, &never):
+                table.error = WEIBULL_ERROR
+            else:
+                tabulate(&system, period, &table)
+                find_minima(&system, &table, minima)
+                never = cycle_at(&system, &table, INFINITY)
         if batch.arguments[item] < INFINITY:
             to_multiples(&system, &table, batch.arguments[item], minima, multiples)
             candidates = &multiples
         best = cheapest(terms, &never, candidates[0])
-        write_cycle(batch, item, &system, &table, &best.cycle)
+        write_cycle(batch, item, &system, table.error, &best.cycle)
         write_saving(batch, item, replacing_cost(terms, &best.cycle) / best.cycle.discounted_length,
                      replacing_cost(terms, &never) / never.discounted_length)
     if batch.minima:
@@ -131,7 +135,7 @@ cdef object run_batch(Fleet fleet, const double[::1] arguments, size_t columns, 
     cdef double[:, ::1] out = result
     cdef Batch batch = Batch(&fleet.layout, &arguments[0], each, count, &out[0, 0], NULL)
     # Few enough systems per task to share out, and enough ages to be worth a table.
-    cdef size_t systems = max(1, 32 // (fleet.layout.components * each))
+    cdef size_t systems = max(1, 64 // (fleet.layout.components * each))
     run(job, count, min(systems * each, max(4096, each // 64)), task, &batch)
     return result
 

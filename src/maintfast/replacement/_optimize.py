@@ -120,7 +120,9 @@ def optimize(
         else:
             rows, minima = _kernels.optimize_one(system._fleet, step, job)
     age, cost, probability, failure_rate, preventive_rate, cycle, error, baseline, saving = rows
-    return Optimum(
+    # The dataclass's own __init__ would take a sixth of the time of the whole call.
+    best = object.__new__(Optimum)
+    best._set(
         age=age,
         periods=None if period is None else _periods(age, step),
         cost_rate=cost,
@@ -135,6 +137,7 @@ def optimize(
         converged=check_error(error, "cost rate"),
         _system=system,
     )
+    return best
 
 
 def _refuse_free_replacement(system: System) -> None:
