@@ -92,15 +92,16 @@ cdef Cycle cycle_at(System* system, Table* table, double age) noexcept nogil:
     return cycle
 
 
-cdef inline double replacing_cost(const Terms* terms, const Cycle* cycle) noexcept nogil:
-    """The mean cost of a cycle without deviation costs."""
-    return (terms.failure * cycle.discounted_failure
-            + terms.preventive * cycle.point.discount * cycle.point.chances.alive)
+cdef inline double replacing_rate(const Terms* terms, const Cycle* cycle) noexcept nogil:
+    """The cost rate without deviation costs."""
+    cdef double cost = (terms.failure * cycle.discounted_failure
+                        + terms.preventive * cycle.point.discount * cycle.point.chances.alive)
+    return cost * (1 / cycle.discounted_length)
 
 
 cdef inline double cost_rate(const Terms* terms, const Cycle* cycle) noexcept nogil:
     cdef double per_time = 1 / cycle.discounted_length
-    return (replacing_cost(terms, cycle) * per_time + terms.late * cycle.lateness * per_time
+    return (replacing_rate(terms, cycle) + terms.late * cycle.lateness * per_time
             + terms.early * cycle.point.discount * cycle.life_left * per_time)
 
 

@@ -99,14 +99,15 @@ cdef void find_minima(System* system, Table* table, vector[Minimum]& minima) noe
 
 
 cdef inline double rounding(const Terms* terms, const Cycle* cycle) noexcept nogil:
-    """The relative error that rounding in the chances leaves in the cost rate."""
+    """The relative error that rounding in the chances and in the tail leaves in the cost rate."""
     cdef const Chances* chances = &cycle.point.chances
     cdef double noise = cycle.point.discount * (
         terms.failure * chances.failed_noise + terms.preventive * chances.alive_noise
+        + terms.early * cycle.length * (LEAST_SCALE * TOLERANCE)
     )
     if noise == 0:
         return 0
-    return min(noise / (cost_rate(terms, cycle) * cycle.discounted_length), 1.0)
+    return clamp(noise / (cost_rate(terms, cycle) * cycle.discounted_length), 0, 1)
 
 
 cdef inline Minimum at_multiple(System* system, Table* table, double period,

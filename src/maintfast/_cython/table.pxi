@@ -9,6 +9,8 @@ cdef extern from * nogil:
     constexpr double kLogAgeLimit = 700;
     constexpr double kNarrowest = 1e-11, kWidest = 12;
     constexpr double kHazardTableError = 1e-10;
+    // The tail of R is followed no further than to this share of the mean, times the tolerance.
+    constexpr double kLeastScale = 1e-30;
     """
     const double TOLERANCE "kTolerance"
     const double LEFT_OVER "kLeftOver"
@@ -16,6 +18,7 @@ cdef extern from * nogil:
     const double NARROWEST "kNarrowest"
     const double WIDEST "kWidest"
     const double HAZARD_TABLE_ERROR "kHazardTableError"
+    const double LEAST_SCALE "kLeastScale"
 
 
 cdef inline double power_at(const Point* point) noexcept nogil:
@@ -104,7 +107,7 @@ cdef inline double alive_scale(const Terms* terms, const Point* point,
         return length
     return clamp(
         min(terms.failure, terms.preventive) / terms.early + point.age * point.chances.alive,
-        1e-30 * length, length,
+        LEAST_SCALE * length, length,
     )
 
 

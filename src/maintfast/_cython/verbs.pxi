@@ -101,8 +101,7 @@ cdef void optimize_task(void* work, size_t begin, size_t end, Control& control) 
             candidates = &multiples
         best = cheapest(terms, &never, candidates[0])
         write_cycle(batch, item, &system, table.error, &best.cycle)
-        write_saving(batch, item, replacing_cost(terms, &best.cycle) / best.cycle.discounted_length,
-                     replacing_cost(terms, &never) / never.discounted_length)
+        write_saving(batch, item, replacing_rate(terms, &best.cycle), replacing_rate(terms, &never))
     if batch.minima:
         for i in range(candidates.size()):
             batch.minima.push_back(candidates[0][i].cycle.point.age)
