@@ -1,4 +1,4 @@
-"""The copulas' printed formulas in decimal arithmetic, with enough digits to ignore cancellation."""
+"""The copulas' printed formulas in decimal arithmetic, with digits to spare for cancellation."""
 
 import decimal
 import math

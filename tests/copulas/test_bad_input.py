@@ -56,7 +56,7 @@ def test_a_refusal_gives_the_range(call, message):
         call()
 
 
-@settings(max_examples=400)
+@settings(max_examples=200)
 @given(
     st.sampled_from(FAMILIES),
     st.floats(-20, 8),

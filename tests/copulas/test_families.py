@@ -49,7 +49,9 @@ def test_samples_follow_the_cdf(copula, dimension):
     points = np.random.default_rng(3).choice([0.2, 0.5, 0.8, 0.95, 1], (25, dimension))
     expected = copula.cdf(points)
     seen = np.array([(sample <= u).all(axis=1).mean() for u in points])
-    assert np.all(abs(seen - expected) <= 4.5 * np.sqrt(expected * (1 - expected) / size) + 2 / size)
+    assert np.all(
+        abs(seen - expected) <= 4.5 * np.sqrt(expected * (1 - expected) / size) + 2 / size
+    )
 
 
 def test_gumbel_barnett_samples_many_components_at_its_limit():

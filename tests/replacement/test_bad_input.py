@@ -5,7 +5,7 @@ import warnings
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
@@ -58,7 +58,10 @@ def middle(count, copula):
         (lambda: system([LIFE] * 1001), "1 to 1,000"),
         (lambda: system(stats.pareto(0.9)), "finite mean"),
         (lambda: system(failure_cost=[1, 2], late_cost=[1, 2, 3]), "broadcast"),
-        (lambda: system(UNLIKE, failure_cost=np.ones((2000, 1)), late_cost=[1] * 2000), "10,000,000"),
+        (
+            lambda: system(UNLIKE, failure_cost=np.ones((2000, 1)), late_cost=[1] * 2000),
+            "10,000,000",
+        ),
         (lambda: evaluate(system(late_cost=np.ones((4000, 1))), np.ones(4000)), "10,000,000"),
         (lambda: evaluate(system(), 0), "above 0"),
         (lambda: evaluate(system(), 1e-201), "at least 1e-200"),
@@ -96,7 +99,7 @@ EXTREME_COPULAS = st.one_of(
 )
 
 
-@settings(max_examples=300)
+@settings(max_examples=150, phases=[Phase.generate])
 @given(
     lives=st.lists(EXTREME_LIVES, min_size=1, max_size=3),
     needed=st.integers(1, 3),

@@ -99,7 +99,14 @@ def test_periods_broadcast_and_may_never_pay():
     assert best.periods[1:].tolist() == [1 + np.argmin(rates), math.inf]
     assert best.local_minima is None
     assert optimize(system()).periods is None
-    assert optimize(system(preventive_cost=0), period=50).periods == 1
+
+
+@pytest.mark.parametrize(
+    ("life", "late"),
+    [(UNLIKE[0], 0), (mf.Lognormal(mu=5, sigma=0.1), 0), (mf.Exponential(scale=1), 1e-20)],
+)
+def test_free_replacement_comes_at_the_first_period(life, late):
+    assert optimize(system(life, preventive_cost=0, late_cost=late), period=0.5).periods == 1
 
 
 @pytest.mark.parametrize("unit", [1e-90, 1e-6, 1e6, 1e90])
@@ -152,6 +159,13 @@ def test_finds_a_minimum_before_a_very_sharp_drop():
     lives = [mf.Weibull(shape=1e6, scale=1), mf.Exponential(scale=3)]
     best = optimize(system(lives, structure="parallel"))
     assert (best.age, best.cost_rate) == pytest.approx((1, 12), rel=1e-4)
+
+
+def test_a_search_that_rounding_misleads_says_so():
+    lives = [mf.Gamma(shape=600, scale=0.0016), mf.Weibull(shape=1e4, scale=0.2), UNLIKE[0]]
+    tested = system(lives, structure=1, survival_copula=copulas.Frank(1), failure_cost=1e89)
+    with pytest.warns(mf.MaintfastWarning, match="may be off"):
+        assert not optimize(tested).converged
 
 
 def solve_fleet(threads):

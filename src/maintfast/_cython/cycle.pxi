@@ -8,6 +8,7 @@ cdef struct Cycle:
     double discounted_failure  # the mean of w(X) where X <= T
     double lateness  # the mean of w(X) (T - X) where X <= T
     double life_left  # ∫[T,∞] R
+    double failed_noise_sum  # the rounding in the integral of wF
 
 
 cdef cppclass Table:
@@ -16,13 +17,14 @@ cdef cppclass Table:
     double error  # relative
 
 
-cdef inline Cycle cycle_of(const Terms* terms, Point point, double alive, double failed,
-                           double discounted, double moment, double left) noexcept nogil:
+cdef inline Cycle cycle_of(const Terms* terms, const Panel* panel, Point point, double alive,
+                           double failed, double discounted, double moment,
+                           double left) noexcept nogil:
     """From the four integrals. The discounted failure and lateness follow by parts."""
     cdef double lost = terms.discount * failed
     return Cycle(
         point, alive, discounted, point.discount * point.chances.failed + lost,
-        failed + point.age * lost - moment, fabs(left),
+        failed + point.age * lost - moment, fabs(left), panel.failed_noise_sum,
     )
 
 
@@ -34,7 +36,7 @@ cdef inline Cycle cycle_at_node(const Terms* terms, const Panel* panel, int node
     cdef const double* alive = panel.running[<int>ALIVE]
     cdef int row = discounted_row(terms)
     return cycle_of(
-        terms, point_of(panel, node),
+        terms, panel, point_of(panel, node),
         panel.before[<int>ALIVE] + alive[node],
         panel.before[<int>FAILED] + panel.running[<int>FAILED][node],
         panel.before[row] + panel.running[row][node],
@@ -62,7 +64,7 @@ cdef Cycle cycle_within(System* system, const Panel* panel, double log_age) noex
                 part += shares[j] * total * panel.running[i][j]
         sums[i] = panel.before[i] + part
     return cycle_of(
-        &system.terms, point_at(system, log_age), sums[<int>ALIVE], sums[<int>FAILED],
+        &system.terms, panel, point_at(system, log_age), sums[<int>ALIVE], sums[<int>FAILED],
         sums[discounted_row(&system.terms)], sums[<int>FAILED_MOMENT],
         panel.after + (panel.running[<int>ALIVE][DEGREE] - part),
     )

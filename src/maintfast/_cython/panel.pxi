@@ -78,6 +78,7 @@ cdef struct Panel:
     double[NODES] failed_noise
     double[INTEGRANDS][NODES] running  # from the panel's start
     double[INTEGRANDS] before
+    double failed_noise_sum  # the rounding in the integral of wF, up to the panel's end
     double after  # the integral of R past the panel's end
 
 
@@ -107,29 +108,38 @@ cdef inline void set_start(Panel* panel, Point point) noexcept nogil:
     set_chances(panel, 0, point.chances)
 
 
-cdef void weibull_series(System* system, Panel* panel) noexcept nogil:
-    """Weibulls in series, independent or under Gumbel, where -ln R is a norm of their levels."""
+cdef inline void weibull_series(System* system, const double* counts, const double* log_ages,
+                                double* alive, double* failed, double* flow) noexcept nogil:
+    """`counts` Weibulls of each group in series, at DEGREE ages.
+
+    If they are independent or have Gumbel as survival copula, -ln R is a norm of their levels.
+    """
     cdef double theta = system.copula.theta if system.copula.kind == GUMBEL else 1
     cdef double[DEGREE] top, part, total, slope
     cdef double power, log_scale, count, shape
-    cdef const double* log_ages = &panel.log_age[1]
     cdef size_t i
     cdef int j
     for j in range(DEGREE):
         top[j], total[j], slope[j] = -INFINITY, 0, 0
     for i in range(system.layout.groups):
-        power, log_scale = theta * system.groups[i].life.shape, system.groups[i].log_scale
-        for j in range(DEGREE):
-            top[j] = max(top[j], power * (log_ages[j] - log_scale))
+        if counts[i] > 0:
+            power, log_scale = theta * system.groups[i].life.shape, system.groups[i].log_scale
+            for j in range(DEGREE):
+                top[j] = max(top[j], power * (log_ages[j] - log_scale))
     for i in range(system.layout.groups):
-        shape, count = system.groups[i].life.shape, system.groups[i].count
-        power, log_scale = theta * shape, system.groups[i].log_scale
-        for j in range(DEGREE):
-            part[j] = power * (log_ages[j] - log_scale) - top[j]
-        exponentials(part)
-        for j in range(DEGREE):
-            total[j] += count * part[j]
-            slope[j] += count * shape * part[j]
+        if counts[i] > 0:
+            shape, count = system.groups[i].life.shape, counts[i]
+            power, log_scale = theta * shape, system.groups[i].log_scale
+            for j in range(DEGREE):
+                part[j] = power * (log_ages[j] - log_scale) - top[j]
+            if system.layout.groups > 1:
+                exponentials(part)
+            else:
+                for j in range(DEGREE):
+                    part[j] = 1
+            for j in range(DEGREE):
+                total[j] += count * part[j]
+                slope[j] += count * shape * part[j]
     for j in range(DEGREE):
         slope[j] /= total[j]
     logarithms(total)
@@ -140,13 +150,35 @@ cdef void weibull_series(System* system, Panel* panel) noexcept nogil:
         part[j] = -total[j]
     exponentials(part)
     for j in range(DEGREE):
-        set_chances(panel, j + 1, Chances(
-            part[j], 1 - part[j], part[j] * total[j] * slope[j], -1, 0, 0
-        ))
-        top[j] = small_chance(total[j])
+        alive[j], failed[j], flow[j] = part[j], 1 - part[j], part[j] * total[j] * slope[j]
     for j in range(DEGREE):
         if total[j] < SMALL_LEVEL:
-            panel.failed[j + 1] = top[j]
+            failed[j] = small_chance(total[j])
+
+
+cdef void set_by_norms(System* system, Panel* panel) noexcept nogil:
+    cdef const Layout* layout = system.layout
+    cdef const double* row = layout.pool
+    cdef double[DEGREE] alive, failed, flow
+    cdef Chances[DEGREE] sums
+    cdef int j
+    if layout.method != INCLUSION_EXCLUSION:
+        weibull_series(system, layout.counts, &panel.log_age[1], &panel.alive[1], &panel.failed[1],
+                       &panel.flow[1])
+        for j in range(1, NODES):
+            panel.alive_noise[j] = panel.failed_noise[j] = 0
+        return
+    memset(sums, 0, sizeof(sums))
+    while row < layout.pool + layout.pool_size:
+        weibull_series(system, row + 1, &panel.log_age[1], alive, failed, flow)
+        for j in range(DEGREE):
+            add_subset(&sums[j], row[0], Chances(alive[j], failed[j], flow[j], -1, 0, 0))
+        row += 1 + layout.groups
+    for j in range(DEGREE):
+        if not settle(&sums[j]):
+            age_groups(system, panel.age[j + 1], panel.log_age[j + 1])
+            bound(system, &sums[j])
+        set_chances(panel, j + 1, sums[j])
 
 
 cdef inline void set_points(System* system, Panel* panel, double end) noexcept nogil:
@@ -161,8 +193,8 @@ cdef inline void set_points(System* system, Panel* panel, double end) noexcept n
         panel.discount[j] = -rate * panel.age[j] if rate > 0 else 1
     if rate > 0:
         exponentials(&panel.discount[1])
-    if system.weibull_series:
-        weibull_series(system, panel)
+    if system.by_norms:
+        set_by_norms(system, panel)
     else:
         for j in range(1, NODES):
             set_chances(panel, j, chances_at(system, panel.age[j], panel.log_age[j]))
@@ -202,9 +234,9 @@ cdef void fill(System* system, int integrands, Panel* panel, double end,
         errors[i] = integrate(values[i], (end - panel.log_age[0]) / 2, panel.running[i])
 
 
-cdef void find_noises(const Panel* panel, double rate, double* noises) noexcept nogil:
-    """How much of each integral over a panel is rounding, in the chances or in the ages."""
-    cdef double jitter = EPSILON * max(fabs(panel.log_age[0]), 1.0)
+cdef void find_noises(const Panel* panel, double rate, double jitter,
+                      double* noises) noexcept nogil:
+    """How much of each integral is rounding: in the chances, and by `jitter` in the ages."""
     cdef double step = (panel.log_age[DEGREE] - panel.log_age[0]) / <double>NODES
     cdef double alive, failed
     cdef int j

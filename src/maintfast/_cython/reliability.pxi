@@ -33,6 +33,12 @@ cdef inline void age_group(Group* group, double age, double log_age) noexcept no
     group.log_hazard = clamp(group.log_hazard, LEAST_LOG_HAZARD, MOST_LOG_HAZARD)
 
 
+cdef inline void age_groups(System* system, double age, double log_age) noexcept nogil:
+    cdef size_t i
+    for i in range(system.layout.groups):
+        age_group(&system.groups[i], age, log_age)
+
+
 cdef inline Sloped failure_level(const Group* group) noexcept nogil:
     """-ln of a component's chance of having failed, and the size of its logarithm's slope."""
     cdef double level = exp(group.log_hazard)
@@ -141,19 +147,21 @@ cdef inline Chances all_of(System* system, const double* counts, double top) noe
     return from_level(level, system.layout.joins_survival)
 
 
+cdef inline void add_subset(Chances* out, double weight, Chances term) noexcept nogil:
+    out.alive += weight * term.alive
+    out.failed += weight * term.failed
+    out.flow += weight * term.flow
+    out.alive_noise += EPSILON * fabs(weight) * term.alive
+    out.failed_noise += EPSILON * fabs(weight) * term.failed
+
+
 cdef Chances by_inclusion_exclusion(System* system) noexcept nogil:
     """Each row of the pool is a weight, then a subset. The weights add up to 1."""
     cdef double top = set_generators(system)
     cdef const double* row = system.layout.pool
     cdef Chances out = Chances(0, 0, 0, -1, 0, 0)
-    cdef Chances term
     while row < system.layout.pool + system.layout.pool_size:
-        term = all_of(system, row + 1, top)
-        out.alive += row[0] * term.alive
-        out.failed += row[0] * term.failed
-        out.flow += row[0] * term.flow
-        out.alive_noise += EPSILON * fabs(row[0]) * term.alive
-        out.failed_noise += EPSILON * fabs(row[0]) * term.failed
+        add_subset(&out, row[0], all_of(system, row + 1, top))
         row += 1 + system.layout.groups
     return out
 
@@ -275,8 +283,18 @@ cdef Chances by_frailty(System* system) noexcept nogil:
     return out
 
 
+cdef inline bint settle(Chances* out) noexcept nogil:
+    """Makes the lesser chance decide both. Returns whether it stands clear of its rounding."""
+    if out.alive < out.failed:
+        out.failed, out.failed_noise = 1 - out.alive, out.alive_noise
+    else:
+        out.alive, out.alive_noise = 1 - out.failed, out.failed_noise
+    out.flow = max(out.flow, 0.0)
+    return min(out.alive, out.failed) > 1e3 * out.alive_noise
+
+
 cdef void bound(System* system, Chances* out) noexcept nogil:
-    """Holds chances with rounding errors to what any copula allows, so that both tails vanish.
+    """Holds chances that rounding swamps to what any copula allows, so that both tails vanish.
 
     The system works only if one of its n - k + 1 weakest components does, and fails only if one
     of its k strongest does.
@@ -294,22 +312,18 @@ cdef void bound(System* system, Chances* out) noexcept nogil:
     split(exp(pivot), &alive, &failed)
     alive, failed = min(alive * (n - k + 1), 1.0), min(failed * k, 1.0)
     if out.alive < out.failed:
-        out.alive = clamp(out.alive, 0, alive)
-        out.failed = 1 - out.alive
-        out.alive_noise = out.failed_noise = min(out.alive_noise, alive)
+        out.alive, out.alive_noise = clamp(out.alive, 0, alive), min(out.alive_noise, alive)
     else:
-        out.failed = clamp(out.failed, 0, failed)
-        out.alive = 1 - out.failed
-        out.alive_noise = out.failed_noise = min(out.failed_noise, failed)
-    out.flow = max(out.flow, 0.0) if min(out.alive, out.failed) > 0 else 0
+        out.failed, out.failed_noise = clamp(out.failed, 0, failed), min(out.failed_noise, failed)
+    settle(out)
+    if min(out.alive, out.failed) == 0:
+        out.flow = 0
 
 
 cdef inline Chances chances_at(System* system, double age, double log_age) noexcept nogil:
     cdef Method method = system.layout.method
     cdef Chances out
-    cdef size_t i
-    for i in range(system.layout.groups):
-        age_group(&system.groups[i], age, log_age)
+    age_groups(system, age, log_age)
     if method == PRODUCT:
         return by_product(system)
     if method == CLOSED_FORM:
@@ -321,7 +335,8 @@ cdef inline Chances chances_at(System* system, double age, double log_age) noexc
             add_fgm(system, &out)
         return out
     out = by_frailty(system) if method == FRAILTY else by_inclusion_exclusion(system)
-    bound(system, &out)
+    if not settle(&out):
+        bound(system, &out)
     return out
 
 

@@ -70,7 +70,9 @@ cdef void find_minima(System* system, Table* table, vector[Minimum]& minima) noe
     cdef Minimum found, lowest
     cdef Cycle cycle
     cdef size_t i
-    cdef int node
+    cdef int node, least_node = 0
+    cdef size_t least_panel = 0
+    cdef double least = INFINITY
     minima.clear()
     for i in range(table.panels.size()):
         panel = &table.panels[i]
@@ -79,6 +81,8 @@ cdef void find_minima(System* system, Table* table, vector[Minimum]& minima) noe
             if panel.log_age[node] < table.log_first:
                 continue
             rate, was_falling, falling = rates[node], falling, slopes[node] < 0
+            if rate < least:
+                least, least_panel, least_node = rate, i, node
             if was_falling and not falling:
                 found = refine(system, panel, node)
                 if found.rate * clear < peak and not (pending and lowest.rate < found.rate):
@@ -93,9 +97,17 @@ cdef void find_minima(System* system, Table* table, vector[Minimum]& minima) noe
             peak = max(peak, rate)
     if terms.late > 0 and pending:
         minima.push_back(lowest)
-    elif terms.late > 0 and minima.empty():
-        # The cost rate is level to the last digit from its minimum to the table's end.
-        minima.push_back(Minimum(cycle_at_node(terms, &table.panels.back(), DEGREE), rate))
+    if terms.preventive + terms.early == 0:
+        return  # The cost rate may rightly be least at the table's first age.
+    for i in range(minima.size()):
+        least = INFINITY if minima[i].rate <= least * (1 + 100 * LEAST_DIP) else least
+    if least < INFINITY and (terms.late > 0 or least * (1 + 100 * LEAST_DIP) < rate):
+        # Rounding has swamped the slope, so the best point is all that is known.
+        minima.clear()
+        minima.push_back(
+            Minimum(cycle_at_node(terms, &table.panels[least_panel], least_node), least)
+        )
+        table.error = 1
 
 
 cdef inline double rounding(const Terms* terms, const Cycle* cycle) noexcept nogil:
@@ -105,6 +117,8 @@ cdef inline double rounding(const Terms* terms, const Cycle* cycle) noexcept nog
         terms.failure * chances.failed_noise + terms.preventive * chances.alive_noise
         + terms.early * cycle.length * (LEAST_SCALE * TOLERANCE)
     )
+    if cycle.failed_noise_sum > 0:
+        noise += cycle.failed_noise_sum * (terms.discount * terms.failure + terms.late)
     if noise == 0:
         return 0
     return clamp(noise / (cost_rate(terms, cycle) * cycle.discounted_length), 0, 1)
@@ -123,11 +137,14 @@ cdef void to_multiples(System* system, Table* table, double period, vector[Minim
                        vector[Minimum]& multiples) noexcept nogil:
     """The best multiple of a period beside each minimum, and the first if the rate rises there."""
     cdef Minimum here, later
-    cdef double periods, done = 0
+    cdef double periods, done = 0, clear = 1 + LEAST_DIP
     cdef size_t i
     multiples.clear()
     here = at_multiple(system, table, period, 1)
-    if here.rate * (1 + LEAST_DIP) < at_multiple(system, table, period, 2).rate:
+    later = at_multiple(system, table, period, 2)
+    if later.rate <= here.rate * clear and here.rate <= later.rate * clear:
+        later = at_multiple(system, table, period, INFINITY)  # The start is level.
+    if here.rate * clear < later.rate:
         multiples.push_back(here)
         done = 1
     for i in range(minima.size()):

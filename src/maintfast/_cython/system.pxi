@@ -73,7 +73,7 @@ cdef cppclass System:
     Terms terms
     Copula copula
     bint tabulated
-    bint weibull_series  # independent, or with Gumbel as the survival copula
+    bint by_norms  # Weibull lives, which `weibull_series` can take a whole panel of
     vector[Group] groups
     vector[double] scratch
 
@@ -87,9 +87,10 @@ cdef void load(System* system, const Layout* layout, size_t asset, Control* cont
     system.terms = layout.terms[asset]
     system.copula = Copula(layout.kind, system.terms.theta)
     system.tabulated = False
-    system.weibull_series = layout.needed == layout.components and (
-        layout.kind == INDEPENDENT or (layout.kind == GUMBEL and layout.joins_survival)
-    )
+    if layout.kind == GUMBEL:
+        system.by_norms = layout.joins_survival and layout.method != FRAILTY
+    else:
+        system.by_norms = layout.kind == INDEPENDENT and layout.needed == layout.components
     system.groups.resize(layout.groups)
     system.scratch.resize(2 * layout.components + 4)
     for i in range(layout.groups):
@@ -98,4 +99,4 @@ cdef void load(System* system, const Layout* layout, size_t asset, Control* cont
         group.count = layout.counts[i]
         group.log_scale = log(group.life.scale)
         system.tabulated |= group.life.family == Family.tabulated
-        system.weibull_series &= group.life.family == Family.weibull
+        system.by_norms &= group.life.family == Family.weibull

@@ -38,7 +38,7 @@ cdef Point first_point(System* system, double least_age, double* floor) noexcept
     """
     cdef Terms* terms = &system.terms
     cdef double n = system.layout.components
-    cdef double young = INFINITY, old = 0, excess
+    cdef double young = INFINITY, old = 0, excess, failed
     cdef size_t i
     for i in range(system.layout.groups):
         # At most half the systems have failed by `young`, and at least half by `old`.
@@ -51,8 +51,9 @@ cdef Point first_point(System* system, double least_age, double* floor) noexcept
         age = min(age, 0.5 / terms.discount)
     cdef Point point = point_at(system, max(log(age), -LOG_AGE_LIMIT))
     while fixed > 0 and point.log_age > -LOG_AGE_LIMIT:
-        excess = (terms.failure * max(point.chances.failed, point.chances.flow)
-                  + terms.late * point.age * point.chances.failed) / (0.05 * fixed)
+        failed = point.chances.failed + point.chances.failed_noise
+        excess = (terms.failure * max(failed, point.chances.flow)
+                  + terms.late * point.age * failed) / (0.05 * fixed)
         if not excess > 1:
             break
         age = point.log_age - clamp(log(excess) / power_at(&point), 0, 30) - 0.05
@@ -142,7 +143,7 @@ cdef double excess_error(const Terms* terms, int integrands, const Panel* panel,
     if excess <= 1 or panel.log_age[DEGREE] - panel.log_age[0] > 2:
         return excess
     # Rounding that narrower panels would not cure is no reason to narrow them.
-    find_noises(panel, terms.discount, noises)
+    find_noises(panel, terms.discount, EPSILON * max(fabs(panel.log_age[0]), 1.0), noises)
     excess = 0
     for i in range(integrands):
         excess = max(excess, errors[i] / (allowed[i] + 30 * noises[i]))
@@ -153,16 +154,20 @@ cdef void close(System* system, Table* table, double tolerance) noexcept nogil:
     """Sums R from the old end, and estimates the table's error."""
     cdef double[INTEGRANDS] noises
     cdef Panel* panel = &table.panels.back()
-    cdef double unsure = panel.age[DEGREE] * panel.alive[DEGREE], after = 0
+    cdef double unsure = panel.age[DEGREE] * panel.alive[DEGREE], after = 0, failed_noise = 0
     cdef Py_ssize_t i
     for i in range(<Py_ssize_t>table.panels.size() - 1, -1, -1):
         panel = &table.panels[i]
         panel.after = after
         after += panel.running[<int>ALIVE][DEGREE]
-        if system.layout.method > CLOSED_FORM:
-            find_noises(panel, 0, noises)
+    after += panel.before[<int>ALIVE]
+    if system.layout.method > CLOSED_FORM or system.copula.kind == FGM:
+        for i in range(<Py_ssize_t>table.panels.size()):
+            find_noises(&table.panels[i], 0, 0, noises)
             unsure += noises[<int>ALIVE]
-    table.error = tolerance + unsure / (panel.before[<int>ALIVE] + after)
+            failed_noise += noises[<int>FAILED]
+            table.panels[i].failed_noise_sum = failed_noise
+    table.error = tolerance + unsure / after
     if system.tabulated:
         table.error += HAZARD_TABLE_ERROR
 
@@ -181,14 +186,14 @@ cdef void tabulate(System* system, double least_age, Table* table) noexcept nogi
     if terms.discount > 0:
         integrands = INTEGRANDS if terms.late > 0 else FAILED_MOMENT
     table.panels.clear()
-    table.panels.reserve(8)
+    table.panels.reserve(6)
     table.log_first = first.log_age
     memset(panel.running, 0, sizeof(panel.running))
-    panel.after = 0
+    panel.after = panel.failed_noise_sum = 0
     set_start(&panel, last)
     width = max(width, usual_width(&last), NARROWEST)
     while True:
-        if not system.weibull_series or system.layout.groups > 8:
+        if not system.by_norms or system.layout.components > 4:
             system.control.checkpoint()
         end = min(panel.log_age[0] + width, limit)
         fill(system, integrands, &panel, end, errors)
@@ -197,7 +202,8 @@ cdef void tabulate(System* system, double least_age, Table* table) noexcept nogi
             terms, &last, max(panel.before[<int>ALIVE], first.age / 2)
         )
         allowed[<int>ALIVE_DISCOUNTED] = max(panel.before[<int>ALIVE_DISCOUNTED], first.age / 4)
-        allowed[<int>FAILED] = allowed[<int>FAILED_MOMENT] = max(panel.before[<int>FAILED], floor)
+        allowed[<int>FAILED] = max(panel.before[<int>FAILED], floor, 1e-280 * last.age)
+        allowed[<int>FAILED_MOMENT] = allowed[<int>FAILED]
         for i in range(integrands):
             allowed[i] = max(allowed[i] * tolerance, 1e-305)
         excess = excess_error(terms, integrands, &panel, errors, allowed)

@@ -160,9 +160,20 @@ def optimize(Fleet fleet not None, periods, job):
 
 
 def optimize_one(Fleet fleet not None, double period, job):
-    """The columns of a single system as a list, and the ages of its local minima."""
+    """The columns of a single system by name, and the ages of its `local_minima`."""
     cdef double[COLUMNS] out
     cdef vector[double] minima
     cdef Batch batch = Batch(&fleet.layout, &period, 1, 1, &out[0], &minima)
     run(job, 1, 1, optimize_task, &batch)
-    return out, [minima[i] for i in range(minima.size())]
+    return {
+        "age": out[<int>AGE],
+        "cost_rate": out[<int>COST_RATE],
+        "failure_probability": out[<int>FAILURE_PROBABILITY],
+        "failure_rate": out[<int>FAILURE_RATE],
+        "preventive_rate": out[<int>PREVENTIVE_RATE],
+        "mean_cycle": out[<int>MEAN_CYCLE],
+        "error": out[<int>ERROR],
+        "run_to_failure_cost_rate": out[<int>RUN_TO_FAILURE],
+        "saving": out[<int>SAVING],
+        "local_minima": tuple([minima[i] for i in range(minima.size())]),
+    }

@@ -10,7 +10,7 @@ cdef extern from * nogil:
 cdef inline Cycle plain_cycle(double age, double level, double length) noexcept nogil:
     cdef Chances chances = Chances(0, 0, 0, -1, 0, 0)
     split(level, &chances.alive, &chances.failed)
-    return Cycle(Point(0, age, 1, chances), length, length, chances.failed, 0, 0)
+    return Cycle(Point(0, age, 1, chances), length, length, chances.failed, 0, 0, 0)
 
 
 cdef inline double length_ratio(double level, double power) noexcept nogil:
@@ -31,7 +31,7 @@ cdef bint solve_weibull(System* system, vector[Minimum]& minima, Cycle* never) n
     """
     cdef Terms* terms = &system.terms
     cdef Life* life = &system.groups[0].life
-    if not (system.layout.components == 1 and system.weibull_series and 1.01 < life.shape < 1e3
+    if not (system.layout.components == 1 and system.by_norms and 1.01 < life.shape < 1e3
             and terms.late == 0 and terms.early == 0 and terms.discount == 0
             and terms.failure > terms.preventive > 1e-20 * terms.failure):
         return False

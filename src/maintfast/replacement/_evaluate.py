@@ -79,15 +79,5 @@ def evaluate(
         rows = _packing.broadcast(
             system, lambda x: _kernels.evaluate(system._fleet, x, job), "age", ages
         )
-    ages, cost_rate, probability, failure_rate, preventive_rate, mean_cycle, error = rows
-    return Evaluation(
-        age=ages,
-        cost_rate=cost_rate,
-        failure_probability=probability,
-        failure_rate=failure_rate,
-        preventive_rate=preventive_rate,
-        mean_cycle=mean_cycle,
-        error=error,
-        converged=check_error(error, "cost rate"),
-        _system=system,
-    )
+    fields = dict(zip(_packing.COLUMNS, rows, strict=False))
+    return Evaluation(**fields, converged=check_error(fields["error"], "cost rate"), _system=system)

@@ -90,8 +90,8 @@ class System(Record):
         for name in ("copula", "survival_copula"):
             if (given := getattr(self, name)) is not None:
                 _validate.instance(name, given, Copula)._check_dimension(count)  # type: ignore[type-abstract]
-        for name, value in self._numbers().items():
-            self._set(**{name: _validate.numbers(name, value, minimum=0)})
+        numbers = self._numbers().items()
+        self._set(**{name: _validate.numbers(name, x, minimum=0) for name, x in numbers})
         lives = math.prod(self._shape) * len(_packing.distinct(self.components))
         if lives > MAX_FLEET_LIVES:
             raise ValueError(
@@ -124,6 +124,11 @@ class System(Record):
         if copula := self.copula or self.survival_copula:
             shapes["theta"] = _validate.shape_of(copula.theta)
         return _validate.fleet_shape(shapes)
+
+    @functools.cached_property
+    def _replaces_for_free(self) -> bool:
+        free = self.preventive_cost + self.early_cost == 0
+        return free if isinstance(free, bool) else bool(free.any())
 
     @functools.cached_property
     def _fleet(self) -> _kernels.Fleet:
@@ -186,7 +191,7 @@ def check_error(error: Numbers, what: str) -> Any:
     converged = error <= ACCURACY
     if converged is not True and not np.all(converged):
         warn(
-            f"the {what} may be off by {np.max(error):.1g}, relative: a life's tail is too long or "
-            "too rough to integrate, or rounding swamps a very small chance of failure"
+            f"the {what} may be off by {np.max(error):.1g}, relative: a life's tail is too long "
+            "or too rough to integrate, or rounding swamps a very small chance of failure"
         )
     return converged

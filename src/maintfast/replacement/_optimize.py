@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -106,47 +106,31 @@ def optimize(
         is then free, and the cost may fall for ever as the age goes to 0.
     """
     _validate.instance("system", system, System)
-    if period is None:
-        _refuse_free_replacement(system)
-        step = math.inf
-    else:
-        step = checked_age("period", period, infinite=False)
-    minima = None
-    with Job("Optimizing", threads=threads, progress=progress) as job:
-        if system._shape or not isinstance(step, float):
-            rows = _packing.broadcast(
-                system, lambda x: _kernels.optimize(system._fleet, x, job), "period", step
-            )
-        else:
-            rows, minima = _kernels.optimize_one(system._fleet, step, job)
-    age, cost, probability, failure_rate, preventive_rate, cycle, error, baseline, saving = rows
-    # The dataclass's own __init__ would take a sixth of the time of the whole call.
-    best = object.__new__(Optimum)
-    best._set(
-        age=age,
-        periods=None if period is None else _periods(age, step),
-        cost_rate=cost,
-        run_to_failure_cost_rate=baseline,
-        saving=saving,
-        failure_probability=probability,
-        failure_rate=failure_rate,
-        preventive_rate=preventive_rate,
-        mean_cycle=cycle,
-        local_minima=None if minima is None else tuple(minima),
-        error=error,
-        converged=check_error(error, "cost rate"),
-        _system=system,
-    )
-    return best
-
-
-def _refuse_free_replacement(system: System) -> None:
-    free = system.preventive_cost + system.early_cost == 0
-    if free is not False and np.any(free):
+    if period is None and system._replaces_for_free:
         raise ValueError(
             "preventive_cost or early_cost must be above 0 unless a period is given, because "
             "replacing for free has no best age above 0"
         )
+    step = math.inf if period is None else checked_age("period", period, infinite=False)
+    with Job("Optimizing", threads=threads, progress=progress) as job:
+        if system._shape or not isinstance(step, float):
+            fields = _optimize_fleet(system, step, job)
+        else:
+            fields = _kernels.optimize_one(system._fleet, step, job)
+    fields["periods"] = None if period is None else _periods(fields["age"], step)
+    fields["converged"] = check_error(fields["error"], "cost rate")
+    fields["_system"] = system
+    # The dataclass's own __init__ would take a quarter of the time of the whole call.
+    best = object.__new__(Optimum)
+    object.__setattr__(best, "__dict__", fields)
+    return best
+
+
+def _optimize_fleet(system: System, period: Numbers, job: Job) -> dict[str, Any]:
+    rows = _packing.broadcast(
+        system, lambda x: _kernels.optimize(system._fleet, x, job), "period", period
+    )
+    return dict(zip(_packing.COLUMNS, rows, strict=True), local_minima=None)
 
 
 def _periods(age: Numbers, period: Numbers) -> Numbers:

@@ -26,6 +26,18 @@ MAX_FRAILTY_COMPONENTS = 100
 #: A frailty's rule grows in proportion to theta, and each distinct theta needs its own.
 MAX_FRAILTY_THETA = 100
 MAX_FRAILTY_RULES = 100
+#: The rows that kernels return. Those of an evaluation end at the error.
+COLUMNS = (
+    "age",
+    "cost_rate",
+    "failure_probability",
+    "failure_rate",
+    "preventive_rate",
+    "mean_cycle",
+    "error",
+    "run_to_failure_cost_rate",
+    "saving",
+)
 _NO_POOL = np.empty(0)
 
 
@@ -67,9 +79,9 @@ def pack(system: System, *, exact: bool) -> _kernels.Fleet:
         pool, rule = _rules(copula, sum(counts))
 
     numbers = (*system._numbers().values(), copula.theta if copula else 0.0, rule)
-    terms = np.empty((*shape, len(numbers)))
-    for i, number in enumerate(numbers):
-        terms[..., i] = number
+    terms = (
+        np.stack([np.broadcast_to(x, shape) for x in numbers], -1) if shape else np.array(numbers)
+    )
     return _kernels.Fleet(
         counts=np.array(counts, dtype=float),
         needed=system._needed,
