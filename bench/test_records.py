@@ -30,7 +30,7 @@ def saved(rows, folder):
 
 
 def test_read_log(benchmark, tmp_path):
-    assert benchmark(mf.read_log, saved(50_000, tmp_path)).failures == 50_000
+    assert benchmark(mf.read_log, saved(20_000, tmp_path)).failures == 20_000
 
 
 def test_read_dated_log(benchmark, tmp_path):

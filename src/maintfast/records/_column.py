@@ -79,9 +79,10 @@ def _as_float(cell: Any) -> float:
 
 def _distinct(texts: np.ndarray) -> tuple[IntArray, list[str]]:
     """For each text the index of its first equal among the distinct texts, and those."""
-    seen: dict[str, int] = {}
-    codes = np.array([seen.setdefault(text, len(seen)) for text in texts], dtype=np.int64)
-    return codes, list(seen)
+    # pandas.factorize would cut each text off at a NUL.
+    cells = texts.tolist()
+    seen = {text: i for i, text in enumerate(dict.fromkeys(cells))}
+    return np.fromiter(map(seen.__getitem__, cells), np.int64, len(cells)), list(seen)
 
 
 def _natural_order(name: str) -> list[tuple[int, str]]:
@@ -188,11 +189,9 @@ class Column:
     def _spelled_numbers(self) -> FloatArray:
         """The numbers that the texts spell, all with one decimal mark, or NaN."""
         cells, given = self.texts(), self.spelling.decimal
-        if given != "," and (quick := _numbers.plain(cells)) is not None:
-            # Only if every point has three digits after it could the points group thousands.
-            pointed = [text for text in cells if "." in text]
-            if given or not pointed or any("," not in _numbers.marks(text) for text in pointed):
-                return quick
+        quick = None if given == "," else _numbers.plain(cells)
+        if quick is not None and (given or self._points_are_decimal(cells)):
+            return quick
         codes, texts = _distinct(cells)
         parts = list(map(_numbers.split, texts))
         symbols = [symbol for _, symbol in parts]
@@ -212,6 +211,13 @@ class Column:
             np.isnan(chosen) & ~np.isnan(other), f"does not have {mark!r} for decimals, {reason}"
         )
         return chosen
+
+    @staticmethod
+    def _points_are_decimal(cells: np.ndarray) -> bool:
+        """Whether the texts have no point, or one that cannot be there to group thousands."""
+        return "." not in "".join(cells.tolist()) or any(
+            "," not in _numbers.marks(text) for text in cells if "." in text
+        )
 
     def _decimal_mark(self, point: FloatArray, comma: FloatArray) -> str:
         """The mark that this column or the others prove, given its values under each."""

@@ -24,13 +24,13 @@ _NUMBER = {
 }
 _TO_PYTHON = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".", ". '’")}
 _WITH_SYMBOL = re.compile(r"([^0-9+.,-]*)([0-9+.,-].*[0-9.]|[0-9])([^0-9]*)")
-_NOT_PLAIN = re.compile(r"[^0-9.eE+\- ]")
+_WITHOUT_PLAIN = str.maketrans("", "", "0123456789.eE+- ")
 _LONGEST = 400
 
 
 def plain(texts: np.ndarray) -> FloatArray | None:
     """The values, if every text is a number as a program would write it. It is the quick way."""
-    if _NOT_PLAIN.search("".join(texts)):
+    if "".join(texts.tolist()).translate(_WITHOUT_PLAIN):
         return None
     try:
         return texts.astype(np.float64)

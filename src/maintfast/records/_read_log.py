@@ -234,9 +234,9 @@ class _Rows:
             return values
         # Gaps of 0 are left out of the sum, so that they are exact ties whatever its rounding.
         sums = pd.Series(np.where(values > 0, values, np.nan)).groupby(self.owner).cumsum()
-        total: FloatArray = sums.groupby(self.owner).ffill().fillna(0).to_numpy()
+        total = sums.groupby(self.owner).ffill().fillna(0).to_numpy()
         has_start = np.isin(self.owner, self.owner[self.kinds == Event.START])
-        return np.where(has_start, total, total + (start or 0))
+        return np.asarray(total + np.where(has_start, 0, start or 0), dtype=np.float64)
 
     def bound(self, kind: Event, clock: FloatArray, given: float | None) -> FloatArray:
         """Each unit's start or end, from its own row or from the one for all, or else NaN."""

@@ -308,11 +308,12 @@ def _rows_of(columns: list[Column], texts: list[str]) -> np.ndarray:
     """The positions of the rows that hold just these texts."""
     found = np.arange(len(columns[0].rows) if columns else 0)
     for column, text in zip(columns, texts, strict=True):
-        cells = column.cells.iloc[found]
-        if cells.dtype.kind in "biufmM":
-            found = found[cells.isna().to_numpy() & (not text)]
+        part = column if found.size == len(column.rows) else column.take(found)
+        if part.cells.dtype.kind in "biufmM":
+            found = found[part.cells.isna().to_numpy() & (not text)]
         else:
-            found = found[[cell.strip() == text for cell in column.take(found).texts()]]
+            matches = map(text.__eq__, map(str.strip, part.texts().tolist()))
+            found = found[np.fromiter(matches, bool, found.size)]
     return found
 
 
