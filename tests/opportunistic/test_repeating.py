@@ -93,7 +93,7 @@ def test_the_saving_is_against_replacing_when_due(lives):
     span = 1_800_000
     due = np.zeros(span, dtype=bool)
     for life in lives:
-        due[::life] = True
+        due[3**400 % life :: life] = True  # a stretch of time far from the start
     baseline = 5 * due.mean() + sum(1 / life for life in lives)
     problem = problem_of(lives, [1] * len(lives), 5, None)
     found = op.evaluate(problem, [[lives[0]]] * len(lives))
