@@ -65,10 +65,10 @@ def _describe(value: Any) -> str:
     if is_frozen_scipy(value):
         from scipy import stats
 
-        family: Any = value.dist
-        if type(getattr(stats, str(family.name), None)) is type(family):
+        family = str(value.dist.name)
+        if type(getattr(stats, family, None)) is type(value.dist):
             named = (f"{name}={_describe(x)}" for name, x in sorted(value.kwds.items()))
-            return f"{family.name}({', '.join([*map(_describe, value.args), *named])})"
+            return f"{family}({', '.join([*map(_describe, value.args), *named])})"
     raise TypeError(_validate.show(value))
 
 
