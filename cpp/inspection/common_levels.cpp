@@ -50,7 +50,7 @@ Point solve_at(const Search& search, double interval, double ratio, double level
 }
 
 std::vector<double> grid_ratios(const Search& search) {
-  const int parts = (search.goal.interval ? 16 : 6) * (search.lattice ? 2 : 1);
+  const int parts = (search.goal.interval ? 4 : 1) * (search.lattice ? 8 : 6);
   std::vector<double> ratios;
   // Closer together near 1, where a narrow band already changes which action is the usual one.
   for (int i = 0; i <= parts; ++i) ratios.push_back(1 - std::pow(1 - 1.0 * i / parts, 1.4));
@@ -117,7 +117,7 @@ Point descend(const Search& search, Point best, double ratio_step) {
     moves.insert(moves.end(), {{1, 1}, {-1, -1}, {1, -1}, {-1, 1}});
   }
   std::pair back{0, 0};
-  for (int halvings = 0, tries = 0; halvings < 6 && tries < 60; ++tries) {
+  for (int halvings = 0, tries = 0; halvings < (search.lattice ? 4 : 6) && tries < 60; ++tries) {
     const auto improves = [&](std::pair<int, int> move) {
       const double interval = best.interval * std::exp(move.first * interval_step);
       const double ratio = std::clamp(best.ratio + move.second * ratio_step, 0.0, 1.0);
@@ -149,7 +149,7 @@ Point descend(const Search& search, Point best, double ratio_step) {
 
 Trial best_common_levels(const Search& search) {
   const std::vector<double> ratios = grid_ratios(search);
-  std::vector<Point> starts = starts_in(scan(search, ratios), search.lattice ? 6 : 4);
+  std::vector<Point> starts = starts_in(scan(search, ratios), 4);
   search.control.parallel_for(starts.size(), [&](std::size_t i, std::size_t) {
     starts[i] = descend(search, starts[i], 0.6 / static_cast<double>(ratios.size() - 1));
     search.control.advance(0.4 / static_cast<double>(starts.size()));

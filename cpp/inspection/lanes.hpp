@@ -9,7 +9,7 @@
 namespace maintfast::inspection {
 
 inline constexpr std::size_t kLanes = 16;
-inline constexpr std::size_t kBlockSteps = 64;
+inline constexpr std::size_t kBlockSteps = 32;
 inline constexpr std::size_t kBlockSize = kBlockSteps * kLanes;
 
 // A unit's rises, in jumps. Poisson ones come from Walker's alias table, and gamma ones have none.
@@ -29,12 +29,14 @@ struct LaneUnit {
   double pm[kLanes], replacement[kLanes], found[kLanes];
 };
 
-// Arrays by step and lane.
+// Arrays by step and lane. The padding keeps them from being a multiple of 4 KiB apart, which would
+// stall loads behind unrelated stores. It also takes the draws that overshoot.
 struct alignas(64) Block {
-  double rises[kBlockSize + 4 * kLanes];  // with room for the draws that overshoot
-  double hazard[kBlockSize];
-  double any_pm[kBlockSize];
-  double any_replacement[kBlockSize];
+  static constexpr std::size_t kPadded = kBlockSize + kBlockSize / 4;
+  double rises[kPadded];
+  double hazard[kPadded];
+  double any_pm[kPadded];
+  double any_replacement[kPadded];
 };
 
 struct LaneSums {

@@ -91,7 +91,8 @@ MAINTFAST_INLINE void draw_poisson(const RiseLaw& law, Streams& streams, double*
   const double* table = law.table;
   for (std::size_t i = 0; i < count; ++i) {
     const double* column = table + 3 * static_cast<std::ptrdiff_t>(to[i]);
-    to[i] = column[1 + static_cast<int>(to[i] >= column[0])];
+    // The sign bit picks the count, because a comparison would become a branch that often misses.
+    to[i] = *(column + 2 - (__builtin_bit_cast(std::uint64_t, to[i] - column[0]) >> 63));
   }
 }
 
@@ -127,6 +128,7 @@ void inspect(const LaneRule& rule, LaneUnit& unit, Block& block, std::size_t ste
     for (std::size_t k = 0; k < 2; ++k) wear[k] = load(unit.wear + first + k * kWidth);
     Vec now = zero;
     for (std::size_t step = 0; step < steps; ++step, now += one) {
+#pragma GCC unroll 2
       for (std::size_t k = 0; k < 2; ++k) {
         const std::size_t lane = first + k * kWidth;
         const std::size_t i = step * kLanes + lane;

@@ -45,11 +45,12 @@ struct Accuracy {
   double tolerance;
   double depth;           // chances below exp(-depth) are dropped
   std::size_t max_nodes;  // for gamma wear
+  std::size_t max_cells;  // for Poisson wear
   double max_work;        // for Poisson wear, in multiplications
 };
 
-inline constexpr Accuracy kExact{3e-7, 34, 3000, 4e9};
-inline constexpr Accuracy kRough{2e-4, 18, 500, 3e7};
+inline constexpr Accuracy kExact{3e-7, 34, 3000, 1 << 17, 2e9};
+inline constexpr Accuracy kRough{2e-4, 18, 500, 8, 2e7};
 
 inline constexpr double kMaxPoissonMean = 1e4;
 

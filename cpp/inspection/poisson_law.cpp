@@ -21,10 +21,19 @@ using Index = std::ptrdiff_t;
 
 constexpr double kMaxSteps = 1e6;
 constexpr double kMaxTable = 1e7;
+constexpr double kMaxQuietRuns = 5000;
 constexpr std::size_t kMaxGroups = 4'000'000;
-constexpr std::size_t kMaxCells = 1 << 17;
+
 constexpr double kSmallestFraction = 1e-250;  // PM never brings wear down to exactly 0
 constexpr double kLaziness = 0.15;            // mass that sits a round out, to damp cycles
+
+// 1 - exp(-x). The series is much quicker than expm1.
+double chance_from(double x) {
+  if (x > 0.1) return 1 - std::exp(-x);
+  return x * (1 - x * (1.0 / 2 -
+                       x * (1.0 / 6 - x * (1.0 / 24 -
+                                           x * (1.0 / 120 - x * (1.0 / 720 - x * (1.0 / 5040)))))));
+}
 
 struct Place {
   Index whole;
@@ -62,7 +71,7 @@ void walk(const Chain& chain, const Counts& counts, std::size_t most, Control& c
     for (std::size_t k = first; k < end; ++k) arrivals[n + k] += stays * chances[k - counts.first];
     passage.inspections += stays;
     passage.steps += stays * static_cast<double>(n);
-    passage.loss -= stays * std::expm1(-chain.decay * static_cast<double>(n));
+    passage.loss += stays * chance_from(chain.decay * static_cast<double>(n));
     visit(n, passage, &arrivals[n + 1]);
   }
 }
@@ -178,13 +187,14 @@ class Atoms {
       const double change = cells == 2
                                 ? 0.02 / (chain_.rise * chain_.rise) + accuracy_.tolerance / 2
                                 : distance(chain_, law, coarser);
-      const bool settled = law.error <= accuracy_.tolerance;
+      const bool adrift = work_ > accuracy_.max_work && law.error > 0.01;
       law.error += std::max(change, std::min(last_change, 0.1) / 16);
       last_change = change;
       const bool no_room = work_ + 3 * (work_ - work_before) > accuracy_.max_work ||
-                           4 * cells > kMaxCells || 8 * cells * wholes_ > kMaxGroups;
+                           4 * cells > accuracy_.max_cells * (law.error > 0.02 ? 16 : 1) ||
+                           8 * cells * wholes_ > kMaxGroups;
       if (law.error <= accuracy_.tolerance || no_room) {
-        if (!settled && law.error > 0.01) {
+        if (adrift) {
           throw std::length_error(
               "its wear settles too slowly for an exact solution; use simulate");
         }
@@ -259,6 +269,14 @@ class Atoms {
     for (std::size_t i = 1; i < count; ++i) {
       ends.push_back(static_cast<double>(i) / static_cast<double>(count));
     }
+    // Without shocks, atoms crowd towards 0 and pass a low PM level one by one. Merged, they would
+    // all stay above it however fine the other cells were.
+    const double quiet_runs = -std::log(accuracy_.tolerance) / chain_.rise;
+    double wear = level_ / chain_.pm_factor;
+    for (int run = 1; run < std::min(quiet_runs, kMaxQuietRuns) && wear > 0 && wear < 1; ++run) {
+      ends.push_back(wear - level_);
+      wear /= chain_.pm_factor;
+    }
     cells_ = Cells(std::move(ends));
     std::vector<Group> finer(cells_.size() * wholes_);
     for (std::size_t i = 0; i < groups_.size(); ++i) {
@@ -280,19 +298,14 @@ class Atoms {
     double last = least;
     for (double round = 0, round_of_least = 0;; ++round) {
       const Law before = law;
-      const std::vector<double> found_before = found_;
       law = advance();
-      double change = 0;
-      for (std::size_t j = 0; j < found_.size(); ++j) {
-        change = std::max(change, std::abs(found_[j] - found_before[j]));
-      }
-      change = std::max(change, distance(chain_, law, before));
+      const double change = distance(chain_, law, before);
       law.error = std::max(change, last) * (1 + memory);
       last = change;
       if (law.error < least) least = law.error, round_of_least = round;
       // Merged atoms may hop between two cells for ever, which finer cells cure.
-      const bool stalled = least < 1e-2 && round > round_of_least + 5 + 3 * memory;
-      const bool done = round >= 2 && law.error < accuracy_.tolerance / 3;
+      const bool stalled = round > round_of_least + (5 + 3 * memory) * (least < 0.1 ? 1 : 3);
+      const bool done = round >= 2 && law.error < accuracy_.tolerance / 2;
       if (done || stalled || (round >= 2 && work_ > accuracy_.max_work)) return law;
     }
   }
@@ -302,7 +315,7 @@ class Atoms {
     const double fraction = from.moment / from.mass;
     const double wear = std::max(level_ + static_cast<double>(whole) + fraction, 0.0);
     const Passage passage = whole < 0 ? passages_[row] : Passage{1, 0, 0};
-    const double lost = -std::expm1(-chain_.decay * wear);
+    const double lost = chance_from(chain_.decay * wear);
     sums_.inspections += from.mass * passage.inspections;
     sums_.steps += from.mass * (wear * passage.inspections + passage.steps);
     sums_.loss += from.mass * (lost * passage.inspections + (1 - lost) * passage.loss);

@@ -38,7 +38,7 @@ Trial with_round_levels(const Search& search, Trial trial) {
       }
       levels.pm = std::min(levels.pm, levels.replacement);
     }
-    if (trial.improve(search.attempt(rounded, kRough), 1e-5)) break;
+    if (trial.improve(search.attempt(rounded, kRough), 2e-4)) break;
   }
   return trial;
 }
@@ -133,7 +133,7 @@ Trial Search::attempt(Policy policy, const Accuracy& accuracy) const {
 // A safeguarded secant method on the logarithms of the scale and of the load above its floor.
 Trial Search::approach(const std::function<Policy(double)>& scaled, double floor, double lowest,
                        double highest, double resolution, const Accuracy& accuracy) const {
-  const double slack = is_exact(accuracy) && !lattice ? 1e-6 : 2e-5;
+  const double slack = (is_exact(accuracy) ? 1e-6 : 2e-5) * (lattice ? 10 : 1);
   Trial best;
   double below = -kNever, above = kNever;
   bool above_is_limit = false;
@@ -182,15 +182,16 @@ Trial Search::scale_levels(const Policy& policy, const Accuracy& accuracy) const
   };
   const double lowest = std::log(std::clamp(1e-4 * least_rise, 1e-90, 1e90) / level);
   return approach(scaled, least_load(policy.interval), lowest, std::log(1e99 / level),
-                  lattice ? 2e-3 : 1e-7, accuracy);
+                  lattice ? 4e-3 : 1e-7, accuracy);
 }
 
 Trial Search::scale_interval(const Policy& policy, const Accuracy& accuracy) const {
   const auto scaled = [&](double scale) {
     return Policy{std::clamp(policy.interval * scale, shortest, longest), policy.levels};
   };
-  Trial best = approach(scaled, least_load(0), std::log(shortest / policy.interval),
-                        std::log(longest / policy.interval), 1e-6, accuracy);
+  Trial best =
+      approach(scaled, least_load(0), std::log(shortest / policy.interval),
+               std::log(longest / policy.interval), is_exact(accuracy) ? 1e-6 : 1e-4, accuracy);
   best.limited = false;
   return best;
 }

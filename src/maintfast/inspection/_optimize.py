@@ -92,7 +92,8 @@ class Optimum(Figures):
 
         if self._candidates is not None:
             return pd.DataFrame(dict(self._candidates))
-        return pd.DataFrame(policy_columns([self.policy]) | self._columns())
+        figures = {name: [value] for name, value in self._columns().items()}
+        return pd.DataFrame(policy_columns([self.policy]) | figures)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draws cost against risk, with the cap. Returns the axes.
