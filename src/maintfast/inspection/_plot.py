@@ -27,6 +27,7 @@ def cost_parts(inspection: float, pm: float, replacement: float, ax: Axes | None
     ax = _plotting.axes(ax)
     bars = ax.bar(["Inspection", "PM", "Replacement"], [inspection, pm, replacement])
     ax.bar_label(bars, fmt="%.4g")
+    ax.margins(y=0.1)
     ax.set(title="Where the cost goes", xlabel="Action, with set-up and downtime", ylabel=_COST)
     return ax
 
