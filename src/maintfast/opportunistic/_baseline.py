@@ -49,5 +49,5 @@ def _counted_stop_rate(lives: FloatArray, ages: FloatArray) -> float:
     rate = float((1 / lives).sum())
     span = MAX_REPLACEMENTS / 4 / rate
     counts = ((span + ages) / lives).astype(np.int64)
-    times = (ramps(counts) + 1) * np.repeat(lives, counts) - np.repeat(ages, counts)
+    times = np.repeat(lives, counts) * (ramps(counts) + 1.0) - np.repeat(ages, counts)
     return rate - (len(times) - len(stops_of(times, span))) / span

@@ -37,7 +37,7 @@ def best_cycle(
     """The best plan, a lower bound on its cost rate, and the limit that ended the search."""
     # Parts with one life are always replaced together.
     lives, kinds = np.unique(problem._lives, return_inverse=True)
-    costs = np.bincount(kinds, problem._first_costs[:-1])
+    costs = np.bincount(kinds, problem._first_costs[:-1]).astype(np.float64)
     setup_cost = float(problem.setup_cost)
     if len(lives) == 2:
         pair = _best_pair(lives, costs.tolist(), setup_cost)
@@ -49,7 +49,7 @@ def best_cycle(
             f"{MAX_REPLACEMENTS:,} times the shortest, got {lives[-1]:g} and {lives[0]:g}"
         )
     tick = Tick.dividing(lives, lives, longest=lives[-1], bits=42)
-    ticks = tick.count(lives)
+    ticks = tick.ticks(lives)
     engine = kernels.Engine(ticks, ticks, costs, setup_cost, math.inf, math.inf, discount_rate=0)
     found = kernels.best_cycle(engine, memory_limit, job)
     replaced, times = found.work

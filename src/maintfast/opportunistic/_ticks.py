@@ -32,7 +32,7 @@ class Tick(NamedTuple):
             return cls(*step, exact=True)
         return cls(math.ldexp(1, math.frexp(longest)[1] - bits), 1.0, exact=False)
 
-    def count(self, times: FloatArray) -> FloatArray:
+    def ticks(self, times: FloatArray) -> FloatArray:
         """The times in ticks. Inexact ones round down, so that no part outstays its life."""
         ticks: FloatArray = times / self.span * self.divisions
         return np.rint(ticks) if self.exact else np.floor(ticks)
@@ -60,7 +60,7 @@ class Grid:
             scales = np.where(np.arange(len(dates)) < count, dates, end)
             self.tick = Tick.dividing(dates[within], scales[within], longest=end, bits=51)
         self.end = float(math.floor(end / self.tick.span * self.tick.divisions))
-        ticks = np.where(within, self.tick.count(np.minimum(dates, end)), self.end + 1)
+        ticks = np.where(within, self.tick.ticks(np.minimum(dates, end)), self.end + 1)
         self.horizon = min(float(ticks[-1]), self.end)
         self.lives: FloatArray = ticks[:count]
         self.first_dues: FloatArray = np.minimum(ticks[count:-1], self.lives)

@@ -47,7 +47,8 @@ def total_cost(problem: Problem, work: Work) -> float:
 
 def ramps(counts: IntArray) -> IntArray:
     """``arange(count)`` for each count, end to end."""
-    return np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)
+    starts: IntArray = np.repeat(counts.cumsum() - counts, counts)
+    return np.arange(len(starts)) - starts
 
 
 def work_when_due(problem: Problem) -> Work:
@@ -55,7 +56,7 @@ def work_when_due(problem: Problem) -> Work:
     counts = problem._due_counts.astype(np.int64)
     parts = np.repeat(np.arange(len(counts)), counts)
     times = problem._first_dues[parts] + ramps(counts) * problem._lives[parts]
-    return Work(parts, times.clip(max=problem.horizon))
+    return Work(parts, np.minimum(times, problem.horizon or 0.0))
 
 
 def expiries(problem: Problem, work: Work, cycle: float | None) -> tuple[FloatArray, FloatArray]:
