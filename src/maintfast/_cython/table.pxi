@@ -129,7 +129,7 @@ cdef inline double usual_width(const Point* point) noexcept nogil:
         return WIDEST
     cdef double level = -log(chances.alive) if chances.failed > 1e-4 else chances.failed
     cdef double shape = chances.flow / (chances.alive * level)
-    return min(clamp(2 - 0.6 * log(level), 2.9, 20) / shape, WIDEST)
+    return min(max(2 - 0.6 * log(level), 2.9) / shape, WIDEST)
 
 
 cdef double excess_error(const Terms* terms, int integrands, const Panel* panel,

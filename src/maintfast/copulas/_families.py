@@ -280,8 +280,8 @@ class GumbelBarnett(Copula):
 
         # -e^x E1(x) at x = 2 / θ, as an integral that cannot overflow.
         nodes, weights = roots_laguerre(64)
-        tau: FloatArray = -sum(w / (2 / theta + x) for x, w in zip(nodes, weights, strict=True))
-        return tau
+        terms = (w / (2 / theta + x) for x, w in zip(nodes, weights, strict=True))
+        return -np.asarray(sum(terms), dtype=np.float64)
 
     @staticmethod
     def _theta(tau: Numbers) -> Numbers:

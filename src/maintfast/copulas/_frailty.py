@@ -72,4 +72,4 @@ def stable(theta: float, band: float) -> Rule:
     moments = np.exp(loggamma(1 + 1j * theta * frequencies) - loggamma(1 + 1j * frequencies))
     faded = moments * ndtr((1.25 - frequencies / band) * 33)
     weights = np.roll(2 * np.fft.irfft(faded, 2 * count)[::2], before)
-    return step * (np.arange(count) - before), weights
+    return step * np.arange(-before, count - before, dtype=np.float64), weights
