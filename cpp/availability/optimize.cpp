@@ -114,12 +114,15 @@ class Search {
   // The ratio to the next interval: small where the cumulative hazard climbs fast, and large where
   // failures are so rare or so many that the loss can only be smooth.
   double stride(const Trial& trial) const {
-    if (trial.failures_per_pm < 1e-4) return 2;
-    if (method_.horizon > 0) return 1.15;
-    if (trial.failures_per_pm > 30) return 1.5;
     const double age = trial.interval * age_per_interval_;
     const double shape = age * unit_.life.hazard(age) / unit_.life.cumulative_hazard(age);
-    return shape > 2.5 ? std::max(std::exp(0.65 / shape), 1.03) : 1.3;
+    // At most `longest`, and such that the cumulative hazard grows by at most exp(growth).
+    const auto step = [&](double longest, double growth) {
+      return shape > 0 ? std::clamp(std::exp(growth / shape), 1.03, longest) : longest;
+    };
+    if (trial.failures_per_pm < 1e-4) return step(2, 6);
+    if (method_.horizon > 0) return step(1.15, 1.2);
+    return trial.failures_per_pm > 30 ? step(1.5, 1.2) : step(1.3, 0.65);
   }
 
   // Further out, PM is too rare to matter.

@@ -177,3 +177,13 @@ def test_the_search_stops_short_of_the_end_of_a_bounded_life(trigger):
     best = av.optimize(bounded, replications=4000)
     assert best.without_pm.availability == 0
     assert best.availability > av.evaluate(bounded, best.interval / 2).availability
+
+
+@pytest.mark.parametrize("shape", [19, 34])
+def test_the_search_does_not_overshoot_a_steep_hazard(shape):
+    """One long step past the optimum would meet millions of failures in each cycle."""
+    pm = av.PM(time=0.05, trigger="usage")
+    steep = unit(life=mf.Weibull(shape=shape, scale=1), repair=av.KijimaI(q=0.99), pm=pm)
+    minimal_repair_optimum = (0.05 / (0.15 * (shape - 1))) ** (1 / shape)
+    best = av.optimize(steep, replications=10_000)
+    assert best.interval == pytest.approx(minimal_repair_optimum, rel=0.01)

@@ -49,7 +49,7 @@ def test_large_optima_are_met_and_proven_in_any_unit(case, unit):
     assert op.evaluate(problem, plan.times).cost == case["cost"]
 
 
-def test_the_chalmers_example_costs_what_highs_proves():
+def test_the_chalmers_example_proves_the_best_cost_that_highs_finds():
     assert_proven(op.optimize(chalmers()), 615)
 
 

@@ -105,7 +105,7 @@ def frontier(
     found: dict[float, Optimum] = {}
     tighter = None
     any_limited = False
-    with Job("Optimizing", threads=threads, progress=progress, time_limit=time_limit) as whole:
+    with Job("Optimising", threads=threads, progress=progress, time_limit=time_limit) as whole:
         for done, value in enumerate(ascending):
             seconds = max(whole.time_limit - whole.elapsed(), 1e-9) / (len(ascending) - done)
             job = Job("", threads=whole.threads, progress=False, time_limit=seconds)

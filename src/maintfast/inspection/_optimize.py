@@ -179,7 +179,7 @@ def optimize(
     per_unit = _validate.flag("per_unit", per_unit)
     if candidates is not None and (interval is not None or per_unit or time_limit is not None):
         raise ValueError("candidates cannot be combined with interval, per_unit or time_limit")
-    with Job("Optimizing", threads=threads, progress=progress, time_limit=time_limit) as job:
+    with Job("Optimising", threads=threads, progress=progress, time_limit=time_limit) as job:
         if candidates is not None:
             return _best_candidate(system, cap, candidates, job)
         best, limited = search(system, packed, cap, interval, per_unit, job)

@@ -6,9 +6,8 @@ life holds a replacement of it. The variables are the rows of x, and then y.
 
 from __future__ import annotations
 
+import functools
 import math
-import threading
-from concurrent.futures import Future, wait
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,7 @@ import numpy as np
 from maintfast import _validate
 from maintfast._core import opportunistic as kernels
 from maintfast._runtime import Job
+from maintfast._side_thread import run_aside
 from maintfast._types import FloatArray
 from maintfast.opportunistic._model import Problem
 from maintfast.opportunistic._ticks import Grid
@@ -26,8 +26,6 @@ MAX_VARIABLES = 200_000
 MAX_COEFFICIENTS = 5_000_000
 #: With more ticks than this, only those that can be a due date get variables.
 _MOST_PLAIN_TICKS = 1_000
-#: HiGHS looks at the clock only now and then. It is left behind this long after its limit.
-_GRACE_SECONDS = 2.0
 _TIME_LIMIT_STATUS = 1
 
 
@@ -195,29 +193,15 @@ class _Programme:
             return None
         # A price far above the cost of a whole plan bars its variable, and would upset HiGHS.
         costs = np.minimum(self.prices.ravel(), 2.0**40 * self.cost_unit) / self.cost_unit
-        future: Future[Any] = Future()
-
-        def run() -> None:
-            try:
-                result = milp(
-                    costs,
-                    integrality=int(whole),
-                    bounds=Bounds(0, 1),
-                    constraints=self.constraints,
-                    options={"time_limit": seconds, "mip_rel_gap": 0},
-                )
-            except Exception as error:
-                future.set_exception(error)
-            else:
-                future.set_result(result)
-
-        # HiGHS cannot be interrupted, so it gets a thread of its own and this one heeds Ctrl-C.
-        threading.Thread(target=run, name="maintfast-highs", daemon=True).start()
-        while not wait([future], timeout=0.05).done:
-            if job.elapsed() > job.time_limit + _GRACE_SECONDS:
-                return None
-            job.report(job.elapsed() / job.time_limit)
-        result = future.result()
-        if result.status > _TIME_LIMIT_STATUS:
+        solve = functools.partial(
+            milp,
+            costs,
+            integrality=int(whole),
+            bounds=Bounds(0, 1),
+            constraints=self.constraints,
+            options={"time_limit": seconds, "mip_rel_gap": 0},
+        )
+        result = run_aside(solve, job)
+        if result is not None and result.status > _TIME_LIMIT_STATUS:
             raise RuntimeError(f"HiGHS failed: {result.message}")
         return result

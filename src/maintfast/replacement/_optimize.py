@@ -112,7 +112,7 @@ def optimize(
             "replacing for free has no best age above 0"
         )
     step = math.inf if period is None else checked_age("period", period, infinite=False)
-    with Job("Optimizing", threads=threads, progress=progress) as job:
+    with Job("Optimising", threads=threads, progress=progress) as job:
         if system._shape or not isinstance(step, float):
             fields = _optimize_fleet(system, step, job)
         else:

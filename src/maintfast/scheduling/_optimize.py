@@ -137,7 +137,7 @@ def optimize(
     if method == "enumerate":
         _check_enumerable(problem)
 
-    with Job("Optimizing", threads=threads, progress=progress, time_limit=time_limit) as job:
+    with Job("Optimising", threads=threads, progress=progress, time_limit=time_limit) as job:
         seed = kernel_seed(rng)
         packed = pack(problem, vector=method == "genetic")
         shape = (len(problem.components), problem.periods - 1)

@@ -132,7 +132,7 @@ class Fit(Result):
         problem = self.problem(costs=costs, joint_cost=joint_cost)
         factor = _model.check_discount_factor(discount_factor)
         recorded = self._history.cost_rate(problem._action_costs)
-        with Job("Optimizing", threads=1, progress=progress) as job:
+        with Job("Optimising", threads=1, progress=progress) as job:
             return best_on_average(problem, self.ensemble, factor, recorded, job)
 
     def plot(self, ax: Axes | None = None) -> Axes:

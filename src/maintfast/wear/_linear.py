@@ -11,8 +11,8 @@ This form stays well scaled as ``α`` nears 1, and at 1 it makes ``g`` the least
 
 from __future__ import annotations
 
+import functools
 import math
-from concurrent import futures
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +20,7 @@ from numpy.typing import NDArray
 
 from maintfast._core import wear as kernels
 from maintfast._runtime import Job
+from maintfast._side_thread import run_aside
 from maintfast._types import IntArray
 from maintfast.wear._model import Problem
 
@@ -64,19 +65,14 @@ def solve(problem: Problem, factor: float | None, job: Job) -> Vertex:
     objective = np.zeros(count + 1)
     objective[count] = -1
     bounds = [(0, 0), *[(None, None)] * count]
-    # HiGHS cannot be interrupted, so it runs beside this thread, which stays free for Ctrl-C.
-    pool = futures.ThreadPoolExecutor(1)
-    pending = pool.submit(
+    programme = functools.partial(
         optimize.linprog,
         objective,
         A_ub=sparse.csr_array((entries, (rows, columns)), shape=(edges.size, count + 1)),
         b_ub=kept * cost / scale,
         bounds=bounds,
     )
-    pool.shutdown(wait=False)
-    while not futures.wait([pending], timeout=0.05).done:
-        job.report(0)
-    found = pending.result()
+    found: Any = run_aside(programme, job)  # This job has no time limit, so there is a result.
     if not found.success:
         raise ValueError(
             f"HiGHS could not solve this problem ({found.message}); use method='value_iteration'"

@@ -82,7 +82,7 @@ def optimize(
     factor = check_discount_factor(discount_factor)
     method = _validate.choice("method", method, METHODS)
     tolerance = _validate.number("tolerance", tolerance, above=0, below=1)
-    with Job("Optimizing", threads=1, progress=progress) as job:
+    with Job("Optimising", threads=1, progress=progress) as job:
         best = solve(problem, factor, method, tolerance, job)
     if not best.converged:
         warn_of_error(best)
