@@ -246,7 +246,7 @@ def test_failures_at_the_very_end_of_a_bounded_life_still_count():
 
 
 def test_a_power_tail_can_outgrow_kijima_two_repairs():
-    """A Lomax life from age v has the mean (1 + v) / 4, so the mean age solves a linear equation."""
+    """A Lomax life from age v has the mean (1 + v) / 4, which makes the mean age easy to find."""
     life = stats.lomax(5)
     mean_age = 0.5 / 4 / (1 - 0.5 * 5 / 4)
     bounded = av.evaluate(unit(life=life, repair=av.KijimaII(q=0.5)))

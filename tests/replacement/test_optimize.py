@@ -191,4 +191,4 @@ def test_a_result_has_all_its_fields_and_prints_them():
 
 def test_shows_progress_when_asked(capsys):
     optimize(system(), progress=True)
-    assert "Optimizing: 100%" in capsys.readouterr().err
+    assert "Optimising: 100%" in capsys.readouterr().err
