@@ -26,7 +26,7 @@ if(processor MATCHES "^(x86_64|AMD64|amd64)$")
   set(flags_avx512 -mavx512f -mavx512cd -mavx512dq -mavx512bw -mavx512vl -mfma)
 elseif(processor MATCHES "^(aarch64|arm64|ARM64)$")
   set(instruction_sets neon)
-  set(flags_neon "")
+  set(flags_neon -Wno-psabi)  # GCC notes an old ABI change for each use of xsimd.
 else()
   message(FATAL_ERROR "maintfast runs on x86-64 and 64-bit ARM processors, not on ${processor}")
 endif()
