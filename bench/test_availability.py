@@ -62,25 +62,25 @@ def test_simulate_against_numba(ratios, name):
     pytest.importorskip("numba")
     from bench.baselines import kijima
 
-    size = 20_000 if ratios.timing else 2000
+    size = 12_000 if ratios.timing else 2000
     kijima.availability(np.random.default_rng(0), 1.0, 0.8, 0.15, 1.0, 1, 1)
     common.use_instruction_set(name)
     try:
         for shape in (0.7, 1.0, 2.0, 3.0, 8.0):
             case = unit(life=mf.Weibull(shape=shape, scale=1))
             (ours, theirs), (run, curve) = ratios.race(
-                simulation(case, replications=5 * size),
+                simulation(case, replications=9 * size),
                 lambda shape=shape: kijima.availability(
                     np.random.default_rng(2), shape, 0.8, 0.15, 200.0, size, 50_000
                 ),
-                rounds=2,
+                rounds=4 if name in GOALS else 1,
             )
-            # The rival has a fifth of the replications, so √5 times the error.
+            # The rival has a ninth of the replications, so three times the error.
             error = run.limiting_availability_se
             their_limit = curve[run.times > run.warmup].mean()
-            assert_within_errors(run.limiting_availability, their_limit, error, 5**0.5 * error)
+            assert_within_errors(run.limiting_availability, their_limit, error, 3 * error)
             what = f"availability.simulate vs Numba, {name}, shape {shape:g}"
-            ratios.report(what, 5 * theirs / ours, at_least=GOALS.get(name))
+            ratios.report(what, 9 * theirs / ours, at_least=GOALS.get(name))
     finally:
         common.use_instruction_set("")
 

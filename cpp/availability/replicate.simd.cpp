@@ -1,6 +1,6 @@
 #include "availability/replicate.hpp"
 
-#include "common/vector_life.hpp"
+#include "availability/running_life.hpp"
 #include "common/vector_random.hpp"
 
 namespace maintfast::availability::MAINTFAST_ISA {
@@ -271,7 +271,7 @@ class Replications {
 
   const Unit& unit_;
   const Extent& extent_;
-  const VectorLife life_;
+  const RunningLife life_;
   const VectorLife repair_time_;
   const VectorLife pm_time_;
   const VectorLife q_;

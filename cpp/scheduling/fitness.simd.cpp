@@ -1,6 +1,7 @@
 #include "scheduling/fitness.hpp"
 
 #include "common/vector_life.hpp"
+#include "common/vector_power.hpp"
 
 namespace maintfast::scheduling::MAINTFAST_ISA {
 namespace {
@@ -85,55 +86,12 @@ void count_weibull(const BlockRow& row, BlockCounts& counts) {
 
 #if XSIMD_WITH_AVX512F
 
-// A Weibull's cumulative hazard at ages from 1 to 2^16, in half the steps of a logarithm and an
-// exponential. The age is 2^e * c * (1 + r), where c is the centre of one of 16 cells and |r| <
-// 1/32. The powers of the first two are looked up in registers, and that of the third is a binomial
-// series.
-class ShortPower {
- public:
-  // Up to this shape, the first term left out of the series is below 1e-13.
-  static constexpr double kGreatestShape = 7;
-  static constexpr double kOldest = 65535;
-
-  MAINTFAST_INLINE explicit ShortPower(const Life& life) {
-    const Vec shape(life.shape);
-    const Vec log2_scale(__builtin_log2(life.scale));
-    for (std::size_t j = 0; j < 16; ++j) {
-      of_cell_[j] = 1 + (static_cast<double>(j) + 0.5) / 16;
-      of_exponent_[j] = static_cast<double>((j + 1) % 16);  // indexed by e + 1023, modulo 16
-    }
-    for (std::size_t j = 0; j < 16; j += kWidth) {
-      const Vec centre = load(of_cell_ + j);
-      store(per_cell_ + j, Vec(1.0) / centre);
-      store(of_cell_ + j, exp2(shape * log2(centre)));
-      store(of_exponent_ + j, bounded_exp2(shape * (load(of_exponent_ + j) - log2_scale)));
-    }
-    series_[0] = 1;
-    for (int k = 1; k < 8; ++k) series_[k] = series_[k - 1] * ((life.shape - (k - 1)) / k);
-  }
-
-  MAINTFAST_INLINE Vec operator()(Vec age) const {
-    const Bits bits = as_bits(age);
-    const Bits cell = bits >> 48;
-    const Vec within = as_doubles((bits & Bits(kMantissaBits >> 4)) | Bits(kBitsOfOne));
-    const Vec r = (within - Vec(1 + 1.0 / 32)) * pick(per_cell_, cell);
-    const Vec square = r * r;
-    const auto pair = [&](int k) { return xsimd::fma(r, Vec(series_[k + 1]), Vec(series_[k])); };
-    const Vec rest = xsimd::fma(xsimd::fma(pair(6), square, pair(4)), square, pair(2));
-    return xsimd::fma(rest, square, pair(0)) *
-           (pick(of_cell_, cell) * pick(of_exponent_, bits >> 52));
-  }
-
- private:
-  alignas(64) double per_cell_[16];
-  alignas(64) double of_cell_[16];
-  alignas(64) double of_exponent_[16];
-  double series_[8];
-};
+constexpr double kOldestForShortPower = 65535;  // ages from 1 to this are 16 powers of two
 
 template <bool kDiscounted>
 void count_by_short_power(const BlockRow& row, BlockCounts& counts) {
-  const ShortPower power(*row.life);
+  ShortPower<false> power;
+  power.prepare(row.life->shape, -row.life->shape * __builtin_log2(row.life->scale), 0);
   const Vec age_factor(row.pm_factor);
   const Vec level_factor(__builtin_pow(row.pm_factor, row.life->shape));
   for (std::size_t lane = 0; lane < kBlock; lane += kWidth) {
@@ -200,8 +158,8 @@ void count_any_life(const BlockRow& row, BlockCounts& counts) {
 
 void count_block(const BlockRow& row, BlockCounts& counts) {
 #if XSIMD_WITH_AVX512F
-  if (row.life->family == Family::weibull && row.life->shape <= ShortPower::kGreatestShape &&
-      row.age + static_cast<double>(row.periods) <= ShortPower::kOldest) {
+  if (row.life->family == Family::weibull && row.life->shape <= kGreatestShortPower &&
+      row.age + static_cast<double>(row.periods) <= kOldestForShortPower) {
     return row.weights[row.periods - 1] == 1 ? count_by_short_power<false>(row, counts)
                                              : count_by_short_power<true>(row, counts);
   }

@@ -92,7 +92,8 @@ class Job:
         progress: bool | None,
         time_limit: float | None = None,
     ) -> None:
-        self.threads = thread_count(threads)
+        # Some kernels take 10 µs, so the commonest case skips two calls.
+        self.threads = 1 if type(threads) is int and threads == 1 else thread_count(threads)
         self.time_limit = (
             math.inf
             if time_limit is None

@@ -239,6 +239,21 @@ def test_instruction_sets_follow_the_same_paths(instruction_set):
     assert here.mean_availability == pytest.approx(small_run().mean_availability, rel=1e-9)
 
 
+@pytest.mark.parametrize("shape", [0.39, 0.4, 1.5, 7.5, 8, 8.1])
+@pytest.mark.parametrize("scale", [1e-90, 0.7, 1e90])
+@pytest.mark.parametrize("pm_q", [0, 0.3])
+def test_the_quickest_powers_follow_the_same_paths(shape, scale, pm_q):
+    """AVX-512 has its own method for shapes from 0.4 to 8."""
+    life = mf.Weibull(shape=shape, scale=scale)
+    pm = av.PM(time=0, trigger="usage", q=pm_q)
+    case = unit(life=life, repair=av.KijimaI(q=0.5), repair_time=0.1 * scale, pm=pm)
+    results = []
+    for name in (common.available_instruction_sets()[0], ""):
+        common.use_instruction_set(name)
+        results.append(av.evaluate(case, scale, replications=500).failure_rate)
+    assert results[0] == pytest.approx(results[1], rel=1e-10, abs=0)
+
+
 def test_is_safe_from_python_threads_and_after_fork():
     expected = small_run()
     with ThreadPoolExecutor(3) as pool:
