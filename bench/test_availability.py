@@ -62,7 +62,7 @@ def test_simulate_against_numba(ratios, name):
     pytest.importorskip("numba")
     from bench.baselines import kijima
 
-    size = 12_000 if ratios.timing else 2000
+    size = 153_664 // 9 if ratios.timing else 2000
     kijima.availability(np.random.default_rng(0), 1.0, 0.8, 0.15, 1.0, 1, 1)
     common.use_instruction_set(name)
     try:

@@ -5,6 +5,8 @@
 #include <cstdio>
 #include <stdexcept>
 
+#include "availability/segments.hpp"
+
 namespace maintfast::availability {
 namespace {
 
@@ -48,21 +50,16 @@ void refuse_endless(const Unit& unit, Extent extent, const Sampling& sampling, C
 // One worker's share of the curve. The counts run on from batch to batch, and wrap safely.
 struct Tally {
   std::vector<std::uint32_t> changes;
-  std::vector<std::uint64_t> down;  // per segment, summed over its points
+  std::vector<std::int64_t> down;  // per segment, summed over its points
 
   // Writes the mean availability, per segment, of the replications since the last call.
   void close_batch(const std::vector<std::int64_t>& edges, double size, double* means) {
-    std::uint32_t down_now = 0;
+    std::array<std::int64_t, kMostSegments> sums;
+    MAINTFAST_DISPATCH(sum_segments)(changes.data(), edges.data(), down.size(), sums.data());
     for (std::size_t s = 0; s < down.size(); ++s) {
-      std::uint64_t sum = 0;
-#pragma GCC unroll 4
-      for (auto k = edges[s]; k < edges[s + 1]; ++k) {
-        down_now += changes[static_cast<std::size_t>(k)];
-        sum += down_now;
-      }
       const auto points = static_cast<double>(edges[s + 1] - edges[s]);
-      means[s] = 1 - static_cast<double>(sum - down[s]) / (points * size);
-      down[s] = sum;
+      means[s] = 1 - static_cast<double>(sums[s] - down[s]) / (points * size);
+      down[s] = sums[s];
     }
   }
 };

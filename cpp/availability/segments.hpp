@@ -1,0 +1,16 @@
+// Coarse sums of the curve, which each batch of replications takes once.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include "common/dispatch.hpp"
+
+namespace maintfast::availability {
+
+// The running sum of `changes` is the number of replications down at each point. This adds it up
+// over the points from edges[s] to just before edges[s + 1].
+MAINTFAST_VECTOR_KERNEL(void sum_segments(const std::uint32_t* changes, const std::int64_t* edges,
+                                          std::size_t segments, std::int64_t* sums))
+
+}  // namespace maintfast::availability
