@@ -40,11 +40,23 @@ struct Outcomes {
   double pms[kLanes];
 };
 
-// With points, a period down adds 1 to `changes` at the first point of the curve that it covers and
-// takes 1 away at the first that it does not. `changes` has points + 1 entries. Returns false if a
-// replication passes kMaxActions.
+// Where the periods down go, if the extent has points.
+struct Marks {
+  // points + 1 entries. A period adds 1 at the first point that it covers, and takes 1 away at the
+  // first that it does not.
+  std::uint32_t* changes = nullptr;
+  // If not null, this is used instead. It halves the scattered writes, which cost as much as all
+  // the arithmetic, but needs fixed durations. Such a period covers either `whole` or one more
+  // point, so it adds 1 to the low or the high half of the entry at its first point. There are
+  // points + 1 entries for repairs, then as many for PMs.
+  std::uint32_t* starts = nullptr;
+  // For a repair and for a PM: its duration in points, split into a whole number and the rest.
+  std::size_t whole[2] = {};
+  double rest[2] = {};
+};
+
+// Returns false if a replication passes kMaxActions.
 MAINTFAST_VECTOR_KERNEL(bool replicate(const Unit& unit, const Extent& extent, const Block& block,
-                                       Outcomes& outcomes, std::uint32_t* changes,
-                                       Control& control))
+                                       Outcomes& outcomes, const Marks& marks, Control& control))
 
 }  // namespace maintfast::availability

@@ -10,6 +10,8 @@ namespace {
 constexpr double kSameTime = 1e-12;
 // The clock of a lane without a replication. It never reaches the horizon.
 constexpr double kIdle = -1e300;
+// Adding this rounds a number to a whole one, and leaves that in the low bits.
+constexpr double kRounder = 0x1.8p52;
 constexpr std::uint64_t kActionsPerCheckpoint = 256;
 
 template <Trigger kTrigger, bool kByCycles>
@@ -49,16 +51,16 @@ class Replications {
     level_after_pm_ = kHasPm ? unit.life.cumulative_hazard(unit.pm_q * unit.interval) : 0;
   }
 
-  bool run(Outcomes& outcomes, std::uint32_t* changes, Control& control) {
+  bool run(Outcomes& outcomes, const Marks& marks, Control& control) {
     for (std::uint64_t action = 1; active_ > 0; ++action) {
       if (action % kActionsPerCheckpoint == 0) control.checkpoint();
       if (action > kMaxActions + 1) return false;
       const std::size_t count = padded();
       draw(count);
-      const bool some_ended = act(count);
+      const bool some_ended = act(count, marks);
       if constexpr (kByCycles) count_runs_cut_short(count);
       if (!tracks_level_) life_.cumulative_hazards(age_, level_, count);
-      if (extent_.points > 0) mark(changes);
+      if (extent_.points > 0) mark(marks);
       if (some_ended) collect(outcomes, static_cast<double>(action));
     }
     return true;
@@ -107,7 +109,7 @@ class Replications {
   }
 
   // Runs each lane to its next action and carries that out. Returns whether a replication ended.
-  bool act(std::size_t count) {
+  bool act(std::size_t count, const Marks& marks) {
     const Vec zero(0.0);
     const Vec one(1.0);
     const Vec last(last_);
@@ -120,6 +122,11 @@ class Replications {
     const Vec level_after_pm(level_after_pm_);
     const Vec skipped(extent_.skipped_cycles);
     const Vec per_time(per_time_);
+    const bool marks_starts = marks.starts != nullptr;
+    const Vec repair_origin(kRounder);
+    const Vec pm_origin(kRounder + static_cast<double>(extent_.points + 1));
+    const Vec repair_carry(0.5 - marks.rest[0]);
+    const Vec pm_carry(0.5 - marks.rest[1]);
     Vec furthest(kIdle);
 
     for (std::size_t i = 0; i < count; i += kWidth) {
@@ -181,18 +188,30 @@ class Replications {
         start = at_most(start, horizon);
         const Vec stop = at_most(end, horizon);
         store(time_ + i, load(time_ + i) + (stop - start));
-        store(first_point_ + i, points_until(start, per_time));
-        store(end_point_ + i, points_until(stop, per_time));
+        const Vec place = place_of(start, per_time);
+        if (marks_starts) {
+          const Vec origin =
+              kHasPm ? xsimd::select(is_pm, pm_origin, repair_origin) : repair_origin;
+          const Vec carry = kHasPm ? xsimd::select(is_pm, pm_carry, repair_carry) : repair_carry;
+          const Vec first = place + origin;
+          const Mask longer = place - (first - origin) >= carry;
+          store(first_point_ + i, as_bits(first));
+          store(second_mark_ + i,
+                as_bits(xsimd::select(longer, Vec(kRounder + 0x10000), Vec(kRounder + 1))));
+        } else {
+          store(first_point_ + i, as_bits(place + repair_origin));
+          store(second_mark_ + i, as_bits(place_of(stop, per_time) + repair_origin));
+        }
         furthest = at_least(end, furthest);
       }
     }
     return xsimd::any(furthest >= last);
   }
 
-  // The number of points at or before `time`, in the low 32 bits. A point that a calendar hits up
-  // to rounding always falls on the same side.
-  MAINTFAST_INLINE static Bits points_until(Vec time, Vec per_time) {
-    return as_bits(xsimd::fma(time, per_time, Vec(1e-7 - 0.5)) + Vec(0x1.8p52));
+  // Rounds to the number of points at or before `time`. A point that a calendar hits up to rounding
+  // always falls on the same side.
+  MAINTFAST_INLINE static Vec place_of(Vec time, Vec per_time) {
+    return xsimd::fma(time, per_time, Vec(1e-7 - 0.5));
   }
 
   // A run that ends in failure uses up the variate that was drawn for it. One that PM cuts short
@@ -205,12 +224,19 @@ class Replications {
     }
   }
 
-  void mark(std::uint32_t* changes) const {
+  void mark(const Marks& marks) const {
     const std::size_t active = active_;
+    const auto low = [](std::uint64_t bits) { return static_cast<std::uint32_t>(bits); };
+    if (std::uint32_t* starts = marks.starts) {
+#pragma GCC unroll 8
+      for (std::size_t i = 0; i < active; ++i) starts[low(first_point_[i])] += low(second_mark_[i]);
+      return;
+    }
+    std::uint32_t* changes = marks.changes;
 #pragma GCC unroll 8
     for (std::size_t i = 0; i < active; ++i) {
-      ++changes[static_cast<std::uint32_t>(first_point_[i])];
-      --changes[static_cast<std::uint32_t>(end_point_[i])];
+      ++changes[low(first_point_[i])];
+      --changes[low(second_mark_[i])];
     }
   }
 
@@ -267,7 +293,7 @@ class Replications {
   alignas(64) double counted_[kLanes];  // 1 for a PM that ends a counted cycle, else 0
   alignas(64) double level_before_[kLanes];
   alignas(64) std::uint64_t first_point_[kLanes];
-  alignas(64) std::uint64_t end_point_[kLanes];
+  alignas(64) std::uint64_t second_mark_[kLanes];  // the end point, or what to add to a start
 
   const Unit& unit_;
   const Extent& extent_;
@@ -288,9 +314,9 @@ class Replications {
 }  // namespace
 
 bool replicate(const Unit& unit, const Extent& extent, const Block& block, Outcomes& outcomes,
-               std::uint32_t* changes, Control& control) {
+               const Marks& marks, Control& control) {
   const auto run = [&]<Trigger kTrigger, bool kByCycles = false>() {
-    return Replications<kTrigger, kByCycles>(unit, extent, block).run(outcomes, changes, control);
+    return Replications<kTrigger, kByCycles>(unit, extent, block).run(outcomes, marks, control);
   };
   const bool by_cycles = extent.horizon == 0;
   switch (unit.trigger) {

@@ -16,12 +16,14 @@ constexpr std::uint64_t kLeastBatches = 64;
 constexpr std::uint64_t kMostBatches = 256;
 constexpr std::uint64_t kBatchSize = 4096;
 constexpr std::size_t kMostSegments = 512;
+// Past this, the extra passes and memory of Marks::starts no longer pay.
+constexpr std::size_t kMostPointsForStarts = 250'000;
 constexpr std::size_t kPilotSize = 8;
 
-void run_block(const Unit& unit, const Extent& extent, const Block& block, std::uint32_t* changes,
+void run_block(const Unit& unit, const Extent& extent, const Block& block, const Marks& marks,
                Moments& moments, Control& control) {
   Outcomes outcomes;
-  if (!MAINTFAST_DISPATCH(replicate)(unit, extent, block, outcomes, changes, control)) {
+  if (!MAINTFAST_DISPATCH(replicate)(unit, extent, block, outcomes, marks, control)) {
     throw std::length_error(
         "failures or PMs pile up: one replication has more than 10,000,000 of them. Lives or the "
         "interval are tiny beside the time covered, and repairs and PMs take almost no time. Check "
@@ -35,7 +37,7 @@ void refuse_endless(const Unit& unit, Extent extent, const Sampling& sampling, C
   if (sampling.replications <= kPilotSize) return;
   extent.points = 0;
   Moments pilot;
-  run_block(unit, extent, {sampling.seed, 0, kPilotSize}, nullptr, pilot, control);
+  run_block(unit, extent, {sampling.seed, 0, kPilotSize}, {}, pilot, control);
   const double each = pilot.mean_of({0, 1, 1});
   if (each * static_cast<double>(sampling.replications) <= kMaxActionsInAll) return;
   char message[256];
@@ -50,10 +52,36 @@ void refuse_endless(const Unit& unit, Extent extent, const Sampling& sampling, C
 // One worker's share of the curve. The counts run on from batch to batch, and wrap safely.
 struct Tally {
   std::vector<std::uint32_t> changes;
+  std::vector<std::uint32_t> starts;
   std::vector<std::int64_t> down;  // per segment, summed over its points
+  Marks marks;
+
+  void prepare(const Unit& unit, const Extent& extent, std::size_t segments, double batch_size) {
+    changes.resize(extent.points + 1);
+    down.resize(segments);
+    marks.changes = changes.data();
+    if (extent.points > kMostPointsForStarts) return;
+    const std::size_t kinds = unit.trigger == Trigger::none ? 1 : 2;
+    const auto points = static_cast<double>(extent.points);
+    for (std::size_t kind = 0; kind < kinds; ++kind) {
+      const Life& duration = kind == 0 ? unit.repair_time : unit.pm_time;
+      const double length = std::min(duration.scale / extent.horizon, 1.0) * points;
+      // A replication starts at most 1 + 1 / length periods at one point, and 16 bits must hold
+      // all.
+      if (duration.family != Family::fixed || batch_size * (length + 1) > 0xffff * length) return;
+      marks.whole[kind] = static_cast<std::size_t>(length);
+      marks.rest[kind] = length - std::floor(length);
+    }
+    starts.resize(kinds * changes.size());
+    marks.starts = starts.data();
+  }
 
   // Writes the mean availability, per segment, of the replications since the last call.
   void close_batch(const std::vector<std::int64_t>& edges, double size, double* means) {
+    for (std::size_t kind = 0; kind < starts.size() / changes.size(); ++kind) {
+      MAINTFAST_DISPATCH(spread_starts)(&starts[kind * changes.size()], marks.whole[kind],
+                                        changes.size() - 1, changes.data());
+    }
     std::array<std::int64_t, kMostSegments> sums;
     MAINTFAST_DISPATCH(sum_segments)(changes.data(), edges.data(), down.size(), sums.data());
     for (std::size_t s = 0; s < down.size(); ++s) {
@@ -134,10 +162,9 @@ Moments sample(const Unit& unit, const Extent& extent, const Sampling& sampling,
 
   std::vector<Tally> tallies(extent.points > 0 ? control.workers(batches) : 0);
   if (extent.points > 0) {
-    for (Tally& tally : tallies) {
-      tally.changes.resize(extent.points + 1);
-      tally.down.resize(segments);
-    }
+    const double largest_batch =
+        std::ceil(static_cast<double>(total) / static_cast<double>(batches));
+    for (Tally& tally : tallies) tally.prepare(unit, extent, segments, largest_batch);
     for (std::size_t s = 0; s <= segments; ++s) {
       curves->segment_edges.push_back(static_cast<std::int64_t>(s * extent.points / segments));
     }
@@ -149,18 +176,18 @@ Moments sample(const Unit& unit, const Extent& extent, const Sampling& sampling,
   const auto run_batch = [&](std::size_t batch, std::size_t worker) {
     const std::uint64_t first = batch * total / batches;
     const std::uint64_t end = (batch + 1) * total / batches;
-    std::uint32_t* changes = tallies.empty() ? nullptr : tallies[worker].changes.data();
+    const Marks marks = tallies.empty() ? Marks{} : tallies[worker].marks;
     Moments moments;
     for (std::uint64_t at = first; at < end; at += kLanes) {
       const std::size_t count = std::min<std::uint64_t>(kLanes, end - at);
       control.checkpoint();
-      run_block(unit, extent, {sampling.seed, at, count}, changes, moments, control);
+      run_block(unit, extent, {sampling.seed, at, count}, marks, moments, control);
       if (sampling.reports_progress) {
         control.advance(static_cast<double>(count) / static_cast<double>(total));
       }
     }
     of_batch[batch] = moments;
-    if (changes == nullptr) return;
+    if (tallies.empty()) return;
     curves->batch_sizes[batch] = moments.count;
     tallies[worker].close_batch(curves->segment_edges, moments.count,
                                 &curves->batch_segments[batch * segments]);

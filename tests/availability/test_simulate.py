@@ -254,6 +254,18 @@ def test_the_quickest_powers_follow_the_same_paths(shape, scale, pm_q):
     assert results[0] == pytest.approx(results[1], rel=1e-10, abs=0)
 
 
+@pytest.mark.parametrize("interval", [None, 0.7])
+@pytest.mark.parametrize("repair_time", [0.001, 0.1, 0.1234, 25])
+def test_both_ways_of_marking_the_curve_agree(interval, repair_time, instruction_set):
+    """Fixed durations are marked by their starts alone, unless there are very many points."""
+    case = unit(repair_time=repair_time, pm=av.PM(time=0.035, trigger="calendar"))
+    coarse, fine = (
+        av.simulate(case, interval, horizon=10, replications=300, points=points, rng=1)
+        for points in (1000, 300_000)
+    )
+    assert np.array_equal(coarse.availability, fine.availability[299::300])
+
+
 def test_is_safe_from_python_threads_and_after_fork():
     expected = small_run()
     with ThreadPoolExecutor(3) as pool:
