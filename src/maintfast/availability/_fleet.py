@@ -89,7 +89,7 @@ def pack(unit: Unit, interval: Numbers) -> PackedUnits:
 
 def _mean_life(unit: Unit) -> Numbers:
     """The kernels need it only where a repair renews the unit, and SciPy may be slow to give it."""
-    q = unit.repair.q
+    q: Any = unit.repair.q
     if _lives.is_distribution(q) or (q > 0 if isinstance(q, float) else q.all()):
         return 0.0
     # SciPy gives NaN for some means that are infinite.

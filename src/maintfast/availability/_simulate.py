@@ -72,7 +72,7 @@ class Simulation(Result):
     def _band_edge(self, side: int) -> FloatArray:
         share, z2 = self.availability, _Z95**2 / self.replications
         spread = np.sqrt(z2 * share * (1 - share) + z2**2 / 4)
-        edge = (share + z2 / 2 + side * spread) / (1 + z2)
+        edge: FloatArray = (share + z2 / 2 + side * spread) / (1 + z2)
         return np.clip(edge, share, 1) if side > 0 else np.clip(edge, 0, share)
 
     @property

@@ -42,7 +42,7 @@ class Batches(NamedTuple):
         if late.shape[1] < 2:
             return False
         curve = np.average(late, axis=0, weights=self.sizes)
-        ramp = np.arange(len(curve)) - (len(curve) - 1) / 2
+        ramp = np.arange(len(curve), dtype=np.float64) - (len(curve) - 1) / 2
         ramp /= math.sqrt((ramp**2).sum())
         trend = float((ramp * curve).sum())
         # A curve that repeats shows a trend in any window that cuts a period.
@@ -59,7 +59,7 @@ def warmup(curve: FloatArray, period: float) -> int:
     edges = len(curve) - period * np.arange(int(len(curve) / period * (1 + 1e-12)), -1, -1)
     areas = np.interp(edges, np.arange(len(curve) + 1), np.append(0, np.cumsum(curve)))
     start = max(start, round(edges[_mser(np.diff(areas))]))
-    return round(edges[min(np.searchsorted(edges, start - 0.5), len(edges) - 2)])
+    return round(float(edges[min(np.searchsorted(edges, start - 0.5), len(edges) - 2)]))
 
 
 def _mser(values: FloatArray) -> int:
