@@ -43,7 +43,7 @@ def lines() -> Iterator[DemoLine]:
     )
     best = optimize(system, max_failure_probability=0.1, progress=False)
     yield DemoLine(
-        case="Two synthetic units, failure probability at most 0.1",
+        case="Two synthetic units, risk at most 0.1",
         result=f"cost rate {best.cost_rate:.3f} at interval {best.policy.interval:.2f}",
-        published="none published; independent reference 26.528",
+        published="none; 26.528 by another method",
     )
