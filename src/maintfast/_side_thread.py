@@ -25,7 +25,8 @@ def run_aside(solve: Callable[[], T], job: Job) -> T | None:
         except Exception as error:
             future.set_exception(error)
 
-    threading.Thread(target=run, name="maintfast-highs", daemon=True).start()
+    # Not a daemon: one that leaves compiled code while Python shuts down aborts the process.
+    threading.Thread(target=run, name="maintfast-highs").start()
     while not wait([future], timeout=0.05).done:
         if job.elapsed() > job.time_limit + _GRACE_SECONDS:
             return None
