@@ -205,3 +205,16 @@ def test_the_excavators_need_their_codes_explained_and_gain_nothing_from_pm(advi
     labels = [f"--label=PM{code:02}=ignore" for code in (4, 5, 6, 13)]
     text = advise(path, f"{TIMES} --label PM01=failure --label PM02=pm", *labels)
     assert "PM does not pay" in text
+
+
+def test_the_seed_decides_the_resamples(advise):
+    first, again, other = (advise(PUMPS, f"{TIMES} --json --seed {seed}") for seed in (5, 5, 6))
+    assert first == again
+    assert first["interval_range"] != other["interval_range"]
+
+
+def test_the_trigger_reaches_the_search(advise):
+    answer = advise(PUMPS, f"{TIMES} --json --trigger virtual_age")
+    unit = av.fit(mf.read_log(PUMPS)).unit(repair_time=3, pm=av.PM(time=1, trigger="virtual_age"))
+    assert answer["trigger"] == "virtual_age"
+    assert answer["interval"] == pytest.approx(av.optimize(unit).interval, rel=1e-5)
