@@ -13,6 +13,10 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 # Link-time optimisation could move code between the objects of different instruction sets.
 set(CMAKE_INTERPROCEDURAL_OPTIMIZATION OFF)
+# Parsing headers is half of a build, so they are precompiled. ccache would then cache nothing.
+if(CMAKE_CXX_COMPILER_LAUNCHER)
+  set(CMAKE_DISABLE_PRECOMPILE_HEADERS ON)
+endif()
 
 find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(pybind11 CONFIG REQUIRED)
@@ -40,10 +44,12 @@ list(REMOVE_ITEM kernel_sources ${vector_sources} ${binding_sources})
 add_library(maintfast_kernels STATIC ${kernel_sources})
 target_link_libraries(maintfast_kernels PRIVATE maintfast_options PUBLIC Threads::Threads)
 target_include_directories(maintfast_kernels PUBLIC cpp)
+target_precompile_headers(maintfast_kernels PRIVATE <algorithm> <array> <atomic> <chrono> <cmath>
+                          <functional> <memory> <numeric> <optional> <span> <thread> <vector>)
 include(cmake/VectorKernels.cmake)
 add_vector_kernels(maintfast_kernels ${vector_sources})
 
-# cpp/bindings/NAME.cpp defines bind_NAME and becomes the submodule maintfast._core.NAME.
+# cpp/bindings/NAME.cpp defines for_NAME::bind and becomes the submodule maintfast._core.NAME.
 set(topics "")
 foreach(source IN LISTS binding_sources)
   cmake_path(GET source STEM topic)
@@ -53,7 +59,10 @@ foreach(source IN LISTS binding_sources)
 endforeach()
 file(CONFIGURE OUTPUT generated/topics.inc CONTENT "${topics}")
 
+# pybind11 is slow to compile, so the bindings are one unit. They hold no inner loops.
 pybind11_add_module(_core ${binding_sources})
+set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+target_compile_options(_core PRIVATE $<$<CONFIG:Release>:-O2>)
 target_include_directories(_core PRIVATE "${CMAKE_CURRENT_BINARY_DIR}/generated")
 target_link_libraries(_core PRIVATE maintfast_kernels maintfast_options)
 install(TARGETS _core DESTINATION maintfast)

@@ -24,6 +24,10 @@ if(processor MATCHES "^(x86_64|AMD64|amd64)$")
   set(flags_sse2 -msse2)
   set(flags_avx2 -mavx2 -mfma)
   set(flags_avx512 -mavx512f -mavx512cd -mavx512dq -mavx512bw -mavx512vl -mfma)
+  if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+    # GCC 12 warns about the deliberately undefined values in its own header (GCC bug 105593).
+    list(APPEND flags_avx512 -Wno-maybe-uninitialized -Wno-uninitialized)
+  endif()
 elseif(processor MATCHES "^(aarch64|arm64|ARM64)$")
   set(instruction_sets neon)
   set(flags_neon -Wno-psabi)  # GCC notes an old ABI change for each use of xsimd.
@@ -40,6 +44,7 @@ function(add_vector_kernels target)
       # On x86, GCC interleaves independent chains of instructions only when asked.
       target_compile_options(vector_${isa} PRIVATE -fschedule-insns -fsched-pressure)
     endif()
+    target_precompile_headers(vector_${isa} PRIVATE <xsimd/xsimd.hpp>)
     target_link_libraries(vector_${isa} PRIVATE xsimd maintfast_options)
     target_sources(${target} PRIVATE $<TARGET_OBJECTS:vector_${isa}>)
   endforeach()

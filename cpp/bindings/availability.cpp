@@ -2,7 +2,7 @@
 #include "availability/optimize.hpp"
 #include "bindings/support.hpp"
 
-namespace maintfast::bindings {
+namespace maintfast::bindings::for_availability {
 namespace {
 
 using namespace maintfast::availability;
@@ -121,7 +121,7 @@ Array<double> optimize_fleet(const py::object& packed, bool by_cost, double hori
 
 }  // namespace
 
-void bind_availability(py::module_ module) {
+void bind(py::module_ module) {
   using py::arg;
   module.def("simulate", &simulate_unit, arg("units"), arg("horizon"), arg("points"),
              arg("replications"), arg("seed"), arg("job"));
@@ -131,4 +131,4 @@ void bind_availability(py::module_ module) {
              arg("replications"), arg("seed"), arg("job"));
 }
 
-}  // namespace maintfast::bindings
+}  // namespace maintfast::bindings::for_availability

@@ -1,10 +1,8 @@
-#include <pybind11/stl.h>
-
 #include "bindings/support.hpp"
 #include "common/dispatch.hpp"
 #include "common/life_arrays.hpp"
 
-namespace maintfast::bindings {
+namespace maintfast::bindings::for_common {
 namespace {
 
 // Applies a method of Life to each value, with one life for all of them or one for each.
@@ -37,7 +35,7 @@ Array<double> vectorised(const py::object& packed, const Array<double>& values) 
 
 }  // namespace
 
-void bind_common(py::module_ module) {
+void bind(py::module_ module) {
   using py::arg;
   module.def("available_instruction_sets", &available_instruction_sets);
   module.def("instruction_set", [] {
@@ -52,4 +50,4 @@ void bind_common(py::module_ module) {
   module.def("vector_age_at", &vectorised<&ages_at>, arg("lives"), arg("values"));
 }
 
-}  // namespace maintfast::bindings
+}  // namespace maintfast::bindings::for_common

@@ -1,5 +1,3 @@
-#include <pybind11/stl.h>
-
 #include <cstdint>
 
 #include "bindings/support.hpp"
@@ -7,7 +5,7 @@
 #include "inspection/search.hpp"
 #include "inspection/simulate.hpp"
 
-namespace maintfast::bindings {
+namespace maintfast::bindings::for_inspection {
 namespace {
 
 namespace core = maintfast::inspection;
@@ -113,7 +111,7 @@ py::tuple optimize(const py::object& packed, double cap, bool on_rate,
 
 }  // namespace
 
-void bind_inspection(py::module_ module) {
+void bind(py::module_ module) {
   using py::arg;
   module.def("evaluate", &evaluate, arg("system"), arg("policies"), arg("job"));
   module.def("simulate", &simulate, arg("system"), arg("policies"), arg("inspections"),
@@ -123,4 +121,4 @@ void bind_inspection(py::module_ module) {
              arg("per_unit"), arg("job"));
 }
 
-}  // namespace maintfast::bindings
+}  // namespace maintfast::bindings::for_inspection

@@ -1,12 +1,10 @@
-#include <pybind11/stl.h>
-
 #include <cmath>
 #include <tuple>
 
 #include "bindings/support.hpp"
 #include "kijima_fit/fit.hpp"
 
-namespace maintfast::bindings {
+namespace maintfast::bindings::for_kijima_fit {
 namespace {
 
 using kijima_fit::Spells;
@@ -86,7 +84,7 @@ Array<double> virtual_ages(const py::object& log, bool kijima2, double q, double
 
 }  // namespace
 
-void bind_kijima_fit(py::module_ module) {
+void bind(py::module_ module) {
   using py::arg;
   module.attr("MIN_SHAPE") = kijima_fit::kMinShape;
   module.attr("MAX_SHAPE") = kijima_fit::kMaxShape;
@@ -96,4 +94,4 @@ void bind_kijima_fit(py::module_ module) {
   module.def("virtual_ages", &virtual_ages, arg("log"), arg("kijima2"), arg("q"), arg("pm_q"));
 }
 
-}  // namespace maintfast::bindings
+}  // namespace maintfast::bindings::for_kijima_fit

@@ -1,12 +1,10 @@
-#include <pybind11/stl.h>
-
 #include "bindings/support.hpp"
 #include "opportunistic/cycle.hpp"
 #include "opportunistic/grid.hpp"
 #include "opportunistic/paths.hpp"
 #include "opportunistic/search.hpp"
 
-namespace maintfast::bindings {
+namespace maintfast::bindings::for_opportunistic {
 namespace {
 
 namespace op = opportunistic;
@@ -43,7 +41,7 @@ std::optional<std::pair<double, double>> common_step(const Array<double>& values
 
 }  // namespace
 
-void bind_opportunistic(py::module_ module) {
+void bind(py::module_ module) {
   using py::arg;
   py::class_<op::Engine>(module, "Engine")
       .def(py::init(&make_engine), arg("lives"), arg("first_dues"), arg("costs"), arg("setup_cost"),
@@ -74,4 +72,4 @@ void bind_opportunistic(py::module_ module) {
       arg("engine"), arg("prices"));
 }
 
-}  // namespace maintfast::bindings
+}  // namespace maintfast::bindings::for_opportunistic

@@ -8,7 +8,7 @@
 #include "scheduling/optimize.hpp"
 #include "scheduling/simulate.hpp"
 
-namespace maintfast::bindings {
+namespace maintfast::bindings::for_scheduling {
 namespace {
 
 using scheduling::Action;
@@ -108,7 +108,7 @@ py::tuple optimize(const py::object& packed, const std::string& method, const py
 
 }  // namespace
 
-void bind_scheduling(py::module_ module) {
+void bind(py::module_ module) {
   using py::arg;
   module.attr("MAX_ENUMERATED_CHOICES") = scheduling::kMostEnumeratedChoices;
   module.def("evaluate", &evaluate, arg("problem"), arg("plans"), arg("job"));
@@ -118,4 +118,4 @@ void bind_scheduling(py::module_ module) {
              arg("job"));
 }
 
-}  // namespace maintfast::bindings
+}  // namespace maintfast::bindings::for_scheduling

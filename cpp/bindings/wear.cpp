@@ -1,5 +1,3 @@
-#include <pybind11/stl.h>
-
 #include <array>
 #include <cstdint>
 #include <optional>
@@ -8,7 +6,7 @@
 #include "wear/anneal.hpp"
 #include "wear/solve.hpp"
 
-namespace maintfast::bindings {
+namespace maintfast::bindings::for_wear {
 namespace {
 
 using namespace maintfast::wear;
@@ -148,7 +146,7 @@ py::tuple measures(const GapArrays& gaps, Pair limits, Pair bands, int max_rate,
 
 }  // namespace
 
-void bind_wear(py::module_ module) {
+void bind(py::module_ module) {
   using py::arg;
   module.def("costs_from_new", &costs_from_new, arg("ensemble"), arg("limits"), arg("costs"),
              arg("policy"), arg("discount"), arg("job"));
@@ -168,4 +166,4 @@ void bind_wear(py::module_ module) {
              arg("seed"), arg("job"));
 }
 
-}  // namespace maintfast::bindings
+}  // namespace maintfast::bindings::for_wear
