@@ -14,11 +14,12 @@ from tests.scheduling import cases
 
 # A process of its own, so that the peak of memory is this call's.
 THOUSAND_COMPONENTS = """
-import json, re, resource, sys, time
+import json, re, resource, sys, time, warnings
 from pathlib import Path
 from maintfast import scheduling
 from tests.scheduling.cases import plant
 
+warnings.filterwarnings("ignore", "the search reached time_limit")
 problem = plant(1000)
 start = time.perf_counter()
 plan = scheduling.optimize(problem, time_limit=float(sys.argv[1]), rng=1)

@@ -152,7 +152,7 @@ def _checked_scipy(name: str, value: Any) -> Any:
         if np.asarray(form).dtype.kind not in "iuf" or not np.size(form):
             raise TypeError(f"{name} must have numbers as parameters, got {_validate.show(form)}")
     _validate.numbers(f"the loc of {name}", shift)
-    _validate.numbers(f"the scale of {name}", scale, minimum=1 / _validate.LARGEST)
+    _validate.numbers(f"the scale of {name}", scale, minimum=_validate.SMALLEST)
     lower = np.min(value.support()[0])
     if np.isnan(lower):
         raise ValueError(f"{name} has parameters that SciPy's {value.dist.name} does not allow")

@@ -10,6 +10,8 @@ from maintfast._optional import require
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+COST_RATE = "Cost per unit of time"
+
 
 def axes(ax: Axes | None) -> Axes:
     """The user's axes, or those of a new figure."""

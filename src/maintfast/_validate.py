@@ -13,9 +13,12 @@ import numpy as np
 from maintfast._types import FloatArray, Numbers
 
 T = TypeVar("T")
+A = TypeVar("A", bound=np.ndarray[Any, Any])
 
 #: No finite argument may be larger, so that a product of three of them cannot overflow.
 LARGEST = 1e100
+#: No rate, scale or length of time may be smaller, so that a product of three cannot underflow.
+SMALLEST = 1 / LARGEST
 #: The most assets that one call may broadcast over.
 MAX_FLEET = 10_000_000
 
@@ -100,7 +103,11 @@ def _floats(name: str, value: Any) -> float | FloatArray:
         raise ValueError(f"{name} must not be empty")
     if array.ndim == 0:
         return float(array)
-    array = np.array(array, dtype=np.float64, order="C")
+    return read_only(np.array(array, dtype=np.float64, order="C"))
+
+
+def read_only(array: A) -> A:
+    """The same array, which can no longer be written to."""
     array.flags.writeable = False
     return array
 
@@ -122,6 +129,21 @@ def number(
     if not isinstance(clean, float):
         raise TypeError(f"{name} must be one number, got an array of shape {clean.shape}")
     return clean
+
+
+def positives(name: str, value: Any, *, least: float = SMALLEST, infinite: bool = False) -> Numbers:
+    """A rate, scale or length of time, or an array of them. Only a tiny one is told of `least`."""
+    if type(value) is float and least <= value <= LARGEST:
+        return value
+    clean = numbers(name, value, above=0, infinite=infinite)
+    return (
+        clean if np.all(clean >= least) else numbers(name, clean, minimum=least, infinite=infinite)
+    )
+
+
+def positive(name: str, value: Any, *, least: float = SMALLEST, infinite: bool = False) -> float:
+    """One rate, scale or length of time."""
+    return number(name, positives(name, value, least=least, infinite=infinite), infinite=infinite)
 
 
 def integer(name: str, value: Any, *, minimum: int, maximum: int) -> int:

@@ -20,3 +20,12 @@ def warn(message: str) -> None:
     while frame and frame.f_globals.get("__name__", "").startswith("maintfast."):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, MaintfastWarning, stacklevel=level)
+
+
+def warn_if_cut_short(stopped_by: str, gap: float) -> None:
+    """Warns if a search for a plan ran out of time or memory, with this gap to its bound."""
+    if limit := {"time_limit": "time_limit", "memory": "its memory limit"}.get(stopped_by):
+        warn(
+            f"the search reached {limit} before it had a proof, so a better plan could save up to "
+            f"{100 * gap:.2g}%"
+        )

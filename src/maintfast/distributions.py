@@ -22,14 +22,8 @@ from maintfast._types import FloatArray, Numbers, Seed
 
 __all__ = ["Exponential", "Gamma", "Lognormal", "Weibull"]
 
-_SMALLEST_SCALE = 1 / _validate.LARGEST
 _MAX_SHAPE = 1e6
 _MAX_DRAWS = 1_000_000_000
-
-
-def _scale(value: Numbers) -> Numbers:
-    clean = _validate.numbers("scale", value, above=0)
-    return _validate.numbers("scale", clean, minimum=_SMALLEST_SCALE)
 
 
 def _shape(name: str, value: Numbers, *, least: float, most: float) -> Numbers:
@@ -137,7 +131,8 @@ class Weibull(_Parametric):
 
     def __post_init__(self) -> None:
         self._set(
-            shape=_shape("shape", self.shape, least=0.01, most=_MAX_SHAPE), scale=_scale(self.scale)
+            shape=_shape("shape", self.shape, least=0.01, most=_MAX_SHAPE),
+            scale=_validate.positives("scale", self.scale),
         )
         self._fleet_shape()
 
@@ -170,7 +165,7 @@ class Exponential(_Parametric):
     scale: Numbers
 
     def __post_init__(self) -> None:
-        self._set(scale=_scale(self.scale))
+        self._set(scale=_validate.positives("scale", self.scale))
 
     def _parameters(self) -> tuple[Numbers, Numbers]:
         return 1.0, self.scale
@@ -201,7 +196,8 @@ class Gamma(_Parametric):
 
     def __post_init__(self) -> None:
         self._set(
-            shape=_shape("shape", self.shape, least=0.01, most=_MAX_SHAPE), scale=_scale(self.scale)
+            shape=_shape("shape", self.shape, least=0.01, most=_MAX_SHAPE),
+            scale=_validate.positives("scale", self.scale),
         )
         self._fleet_shape()
 

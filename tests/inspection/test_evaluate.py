@@ -201,3 +201,4 @@ def test_an_unresolved_law_is_reported():
     with pytest.warns(mf.MaintfastWarning, match="could not be fully resolved"):
         result = evaluate(system, policy(1, 1e-60, 2))
     assert result.error > 1e-5
+    assert not result.converged

@@ -167,7 +167,7 @@ def test_free_inspections_run_into_the_end_of_the_range():
 
 
 def test_a_search_that_runs_out_of_time_still_meets_the_cap():
-    with pytest.warns(mf.MaintfastWarning, match="time limit"):
+    with pytest.warns(mf.MaintfastWarning, match="reached time_limit"):
         best = optimize(PAIR, max_failure_probability=0.1, per_unit=True, time_limit=1e-9)
     assert not best.converged
     assert evaluate(PAIR, best.policy).failure_probability <= 0.1

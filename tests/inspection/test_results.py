@@ -35,7 +35,7 @@ def test_the_path_plot_shows_that_units_levels_and_actions():
     path = result.path.query("unit == 1")
     assert (drawn["PM level"][0], drawn["Replacement level"][0]) == (1, 2)
     assert drawn["PM"] == list(path.query("action == 'pm'")["wear"])
-    assert drawn["Replacement"] == list(path.query("action == 'replacement'")["wear"])
+    assert drawn["Replacement"] == list(path.query("action == 'replace'")["wear"])
 
 
 def test_the_cost_plot_adds_up():

@@ -90,9 +90,9 @@ def test_one_seed_gives_one_result_on_any_threads():
 def test_the_path_obeys_the_policy():
     path = simulate(PAIR, policy(0.5, 2, 3), inspections=100, path_length=2000, rng=8).path
     wear = path["wear"]
-    expected = np.select([wear > 3, wear > 2], ["replacement", "pm"], "none")
+    expected = np.select([wear > 3, wear > 2], ["replace", "pm"], "nothing")
     assert list(path["action"]) == list(expected)
-    assert set(expected) == {"none", "pm", "replacement"}
+    assert set(expected) == {"nothing", "pm", "replace"}
     assert np.allclose(path["wear_after"], np.select([wear > 3, wear > 2], [0, 0.4 * wear], wear))
     assert (wear >= path.groupby("unit")["wear_after"].shift(fill_value=0)).all()
     assert path["time"].iloc[-1] == 1000

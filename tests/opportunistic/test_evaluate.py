@@ -17,7 +17,7 @@ TIMES = [[2, 4, 7], [4]]
 
 def test_the_cost_is_one_set_up_per_stop_plus_the_parts():
     found = op.evaluate(PROBLEM, TIMES)
-    assert (found.cost, found.stop_cost, found.part_cost) == (17, 12, 5)
+    assert (found.cost, found.setup_cost, found.replacement_cost) == (17, 12, 5)
     assert (found.stop_count, found.replacement_count, found.stops.tolist()) == (3, 4, [2, 4, 7])
 
 
@@ -111,7 +111,7 @@ def test_the_plot_marks_early_replacements_apart():
     ax = op.evaluate(PROBLEM, TIMES).plot()
     ax.figure.canvas.draw()
     marks = {line.get_label(): line.get_xydata().tolist() for line in ax.lines}
-    assert marks == {"when due": [[2, 0], [7, 0]], "early": [[4, 0], [4, 1]]}
+    assert marks == {"When due": [[2, 0], [7, 0]], "Early": [[4, 0], [4, 1]]}
     assert "3 stops" in ax.get_title()
     assert "One cycle" in op.optimize(REPEATING).plot().get_title()
     assert "0 stops" in op.optimize(problem_of([5], [1], 1, 0)).plot().get_title()

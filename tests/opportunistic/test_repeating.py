@@ -99,6 +99,7 @@ def test_the_saving_is_against_replacing_when_due(lives):
     found = op.evaluate(problem, [[lives[0]]] * len(lives))
     tolerance = 1e-12 if span % math.lcm(*lives) == 0 else 1e-3
     assert found.saving == pytest.approx(1 - found.cost_rate / baseline, abs=tolerance)
+    assert found.saving == pytest.approx(1 - found.cost_rate / found.baseline_cost_rate)
 
 
 def test_ages_delay_the_start_but_do_not_change_the_cycle():

@@ -13,7 +13,7 @@ from scipy import stats
 import maintfast as mf
 from maintfast import replacement
 from maintfast.records import read_table
-from maintfast.replacement import _fit
+from maintfast.replacement import _lifetimes
 from tests import fit_support
 from tests.fit_support import BAD_VALUES, greatest, positive
 from tests.support import assert_ctrl_c_stops, public_data
@@ -226,7 +226,7 @@ def test_a_bad_argument_is_named(name):
         ({"entry": [0, 5, 0]}, r"times\[1\] must be above its entry"),
         ({"times": [0, 5, 9]}, r"times\[0\] must be above 0"),
         ({"times": [[3, 5, 9]]}, "times must be a list of numbers"),
-        ({"times": range(1, _fit.MAX_LIFETIMES + 2)}, "at most 5,000,000 entries"),
+        ({"times": range(1, _lifetimes.MAX_LIFETIMES + 2)}, "at most 5,000,000 entries"),
         (
             {"times": [11, 11, 900], "failed": [1, 1, 0], "entry": 10},
             "still rises at a shape of 0.01",

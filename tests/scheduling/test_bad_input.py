@@ -58,6 +58,7 @@ def test_a_bad_value_is_refused_by_name(call, name):
             CALLS[call][0](**{name: value})
 
 
+@pytest.mark.filterwarnings("ignore:the search reached time_limit")
 @pytest.mark.parametrize(("call", "name"), ARGUMENTS)
 def test_an_odd_value_is_refused_or_gives_a_finite_cost(call, name):
     for value in SOMETIMES_VALID:

@@ -3,7 +3,7 @@
 import dataclasses
 import math
 import pickle
-import warnings
+import re
 
 import numpy as np
 import pytest
@@ -109,7 +109,7 @@ def test_pm_as_dear_as_replacement_is_never_used():
 def test_doing_nothing_is_proven_where_no_hazard_rises(method):
     problem = with_components(cases.example(6), lambda _: {"life": mf.Exponential(scale=2)})
     plan = solve(problem, method)
-    assert (plan.optimal, plan.stops, plan.saving) == (True, 0, 0)
+    assert (plan.optimal, plan.stop_count, plan.saving) == (True, 0, 0)
     assert plan.cost == pytest.approx(25 * 6)
 
 
@@ -158,16 +158,14 @@ def test_one_seed_gives_one_plan_on_any_number_of_threads(method):
 @pytest.mark.parametrize("method", METHODS)
 def test_a_search_that_runs_out_of_time_returns_its_best_plan(method, time_limit):
     arguments = long_search(method)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+    with pytest.warns(mf.MaintfastWarning, match="reached time_limit"):
         plan = scheduling.optimize(**arguments, time_limit=time_limit, rng=1)
     assert (plan.optimal, plan.stopped_by) == (False, "time_limit")
     assert 0 < plan.lower_bound < plan.cost <= plan.baseline_cost
     assert plan.cost == scheduling.evaluate(arguments["problem"], plan.actions).cost
-    promised_a_proof = method in {"exact", "enumerate"}
-    assert [each.category for each in caught] == [mf.MaintfastWarning] * promised_a_proof
 
 
+@pytest.mark.filterwarnings("ignore:the search reached time_limit")
 @pytest.mark.parametrize("time_limit", [1e-9, 3e-4, 1e-3, 3e-3, 1e-2])
 def test_the_bound_holds_wherever_the_search_is_cut(time_limit):
     plan = solve(cases.example(), time_limit=time_limit)
@@ -188,7 +186,7 @@ def test_ctrl_c_stops_branch_and_bound():
 def test_a_plan_pickles_and_prints_its_doubts():
     plan = solve(cases.example(8))
     assert pickle.loads(pickle.dumps(plan)) == plan
-    assert "lower_bound    142.4615" in repr(plan)
+    assert re.search(r"lower_bound +142.4615", repr(plan))
     assert plan.saving == pytest.approx(1 - plan.cost / (10 * 6**1.5 + 15 * 4**2))
 
 

@@ -7,6 +7,7 @@ import math
 import pandas as pd
 import pytest
 
+import maintfast as mf
 from maintfast import scheduling
 from tests.scheduling import cases
 
@@ -68,10 +69,8 @@ def test_the_work_list_is_in_order_of_time():
 def test_the_work_list_of_a_plan_adds_up_to_its_cost(periods):
     plan = scheduling.optimize(cases.example(periods), time_limit=None)
     frame = plan.to_frame()
-    assert frame["time"].nunique() == plan.stops
-    assert frame["cost"].sum() + plan.stops + plan.evaluation.failure_cost == pytest.approx(
-        plan.cost
-    )
+    assert frame["time"].unique().tolist() == plan.stops.tolist()
+    assert frame["cost"].sum() + plan.stop_count + plan.failure_cost == pytest.approx(plan.cost)
 
 
 def test_a_stack_has_one_row_per_plan_and_a_simulation_one_in_all():
@@ -95,7 +94,9 @@ def test_the_title_of_a_plan_says_whether_it_is_proven():
         .get_title()
         .endswith("optimal")
     )
-    assert "to gain" in scheduling.optimize(cases.example(), time_limit=1e-9).plot().get_title()
+    with pytest.warns(mf.MaintfastWarning, match="time_limit"):
+        hurried = scheduling.optimize(cases.example(), time_limit=1e-9)
+    assert "to gain" in hurried.plot().get_title()
 
 
 def test_a_stack_plots_its_finite_costs():

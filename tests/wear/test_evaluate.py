@@ -24,10 +24,9 @@ def test_the_cost_rate_is_that_of_a_late_cycle(seed):
     policy = random_policy(problem, seed)
     result = wear.evaluate(problem, policy)
     early, late = (
-        wear.simulate(problem, policy, periods=2000 + extra).total_cost
-        for extra in (0, result.cycle_length)
+        wear.simulate(problem, policy, periods=2000 + extra).cost for extra in (0, result.cycle)
     )
-    assert result.cost_rate == pytest.approx((late - early) / result.cycle_length)
+    assert result.cost_rate == pytest.approx((late - early) / result.cycle)
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -42,11 +41,11 @@ def test_constant_rates_have_a_closed_form():
     problem = wear.Problem(rates=([[1]], [[1]]), limits=(11, 11), costs=(3, 4), joint_cost=5)
     result = wear.evaluate(problem, discount_factor=0.9)
     assert result.value_from_new == pytest.approx(5 * 0.9**10 / (1 - 0.9**10))
-    assert (result.cost_rate, result.cycle_length, result.saving) == (0.5, 10, 0)
+    assert (result.cost_rate, result.cycle, result.saving) == (0.5, 10, 0)
     run = wear.simulate(problem, periods=30)
     assert run.times[0].tolist() == [10, 20, 30]
     assert run.levels[[0, 10, 11], 0].tolist() == [1, 11, 2]
-    assert (run.total_cost, run.cost_rate) == (15, 0.5)
+    assert (run.cost, run.cost_rate) == (15, 0.5)
 
 
 def test_a_result_serves_as_its_policy():
@@ -67,5 +66,5 @@ def test_a_problem_keeps_its_own_copy_of_the_rates():
 def test_a_simulation_pickles_and_plots():
     run = wear.simulate(gears("gears_2"), periods=120)
     assert pickle.loads(pickle.dumps(run)) == run
-    assert run.to_frame()["total_cost"].tolist() == [run.total_cost]
+    assert run.to_frame()["cost"].tolist() == [run.cost]
     np.testing.assert_array_equal([line.get_ydata() for line in run.plot().lines], run.levels.T)

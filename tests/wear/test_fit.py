@@ -238,7 +238,8 @@ def test_a_log_that_the_model_cannot_explain_is_refused(row, message):
 
 
 def test_a_time_limit_returns_the_best_so_far():
-    fit = wear.fit(NOISY, **SEARCH, steps=10**8, time_limit=0.05, rng=1)
+    with pytest.warns(mf.MaintfastWarning, match="reached time_limit"):
+        fit = wear.fit(NOISY, **SEARCH, steps=10**8, time_limit=0.05, rng=1)
     assert not fit.converged
     assert_sound(fit, NOISY)
 

@@ -75,7 +75,7 @@ def fit_decay(times: FloatArray, availability: FloatArray) -> Decay:
         lambda parameters: np.exp(-losses(parameters)) - availability, line, jacobian, method="lm"
     )
     if not fit.success:
-        warn(f"The fit of the decay did not converge: {fit.message}")
+        warn(f"the fit of the decay did not converge: {fit.message}")
     log_b0, b1 = map(float, fit.x)
     return Decay(float(np.exp(log_b0 - b1 * math.log(times[-1]))), b1)
 
@@ -96,7 +96,7 @@ def best_replacement(
         interval, rate, at_bound = math.inf, never, False
     if at_bound:
         remedy = "a longer horizon" if best else "more points"
-        warn(f"The best replacement interval is at the end of the curve. Simulate with {remedy}.")
+        warn(f"the best replacement interval is at the end of the curve. Simulate with {remedy}")
     return Replacement(
         interval=interval, cost_rate=rate, at_bound=at_bound, _times=times, _cost_rates=rates
     )

@@ -93,7 +93,7 @@ def evaluate(
     threads
         By default, all the cores that the process may use. The result does not depend on it.
     progress
-        Whether to show a progress bar. By default one appears after a second, if anyone can see it.
+        Whether to show a progress bar. By default, a long call does on a terminal or in a notebook.
 
     Warns
     -----
@@ -101,7 +101,7 @@ def evaluate(
         Where the unit has no steady state, or the promised accuracy was not reached.
     """
     interval = _fleet.checked_interval(unit, interval)
-    span = 0.0 if horizon is None else _fleet.checked_horizon(horizon)
+    span = 0.0 if horizon is None else _validate.positive("horizon", horizon)
     replications = _fleet.checked_replications(replications)
     units = _fleet.pack(unit, interval)
     with Job("Evaluating", threads=threads, progress=progress) as job:
@@ -117,9 +117,9 @@ def warn_of_doubt(result: Evaluation) -> None:
     """Warns where long-run figures are only limits, or are less accurate than promised."""
     if who := _fleet.members(result.steady ^ True):
         warn(
-            f"The virtual age grows without bound for {who}, so there is no steady state. The "
+            f"the virtual age grows without bound for {who}, so there is no steady state. The "
             "figures are limits that may take very long to reach. Pass horizon= for the means "
-            "over that time."
+            "over that time"
         )
     if who := _fleet.members(result.converged ^ True):
-        warn(f"The solution fell short of the usual accuracy for {who}. See the field `error`.")
+        warn(f"the solution fell short of the usual accuracy for {who}. See the field `error`")

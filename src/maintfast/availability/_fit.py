@@ -156,9 +156,9 @@ def fit(
     confidence
         The level of the intervals, from 0.5 to 0.999999.
     threads
-        By default all usable cores. The result is the same for any number.
+        By default, all the cores that the process may use. The result does not depend on it.
     progress
-        Whether to show a bar. By default it appears after a second on a terminal or in a notebook.
+        Whether to show a progress bar. By default, a long call does on a terminal or in a notebook.
 
     Raises
     ------
@@ -222,7 +222,7 @@ def _refusal(name: str, raw: dict[str, Any]) -> _fitting.NoBestFitError | None:
         )
     elif raw["shape"] <= kernels.MIN_SHAPE:
         cause = f"the likelihood still rises as the Weibull shape falls to {kernels.MIN_SHAPE:g}"
-    elif not 1 / _validate.LARGEST <= raw["scale"] <= _validate.LARGEST:
+    elif not _validate.SMALLEST <= raw["scale"] <= _validate.LARGEST:
         cause = "the Weibull scale would lie outside 1e-100 to 1e100"
     else:
         return None

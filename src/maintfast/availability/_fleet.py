@@ -29,7 +29,6 @@ FIGURES = (
     "converged",
 )
 _NO_PM = PM(time=0, trigger="usage")
-_SHORTEST_TIME = 1 / _validate.LARGEST
 
 
 class PackedUnits(NamedTuple):
@@ -47,17 +46,12 @@ def checked_interval(unit: Unit, interval: Numbers | None) -> Numbers:
     _validate.instance("unit", unit, Unit)
     if interval is None:
         return math.inf
-    clean = _validate.numbers("interval", interval, above=0, infinite=True)
+    clean = _validate.positives("interval", interval, infinite=True)
     if unit.pm is None and np.any(clean < math.inf):
         raise ValueError(
             "interval needs a unit with PM: give the unit pm=PM(time=..., trigger=...)"
         )
-    return _validate.numbers("interval", clean, minimum=_SHORTEST_TIME, infinite=True)
-
-
-def checked_horizon(horizon: float) -> float:
-    clean = _validate.number("horizon", horizon, above=0)
-    return _validate.number("horizon", clean, minimum=_SHORTEST_TIME)
+    return clean
 
 
 def checked_replications(replications: int) -> int:

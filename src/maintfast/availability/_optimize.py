@@ -111,7 +111,7 @@ def optimize(
     _validate.instance("unit", unit, Unit)
     objective = _validate.choice("objective", objective, ("availability", "cost"))
     _check_there_is_a_choice(unit, objective)
-    span = 0.0 if horizon is None else _fleet.checked_horizon(horizon)
+    span = 0.0 if horizon is None else _validate.positive("horizon", horizon)
     replications = _fleet.checked_replications(replications)
     seed = kernel_seed(rng)
     units = _fleet.pack(unit, 1.0)  # Any finite interval keeps the trigger.
@@ -140,12 +140,12 @@ def optimize(
     if horizon is None:
         warn_of_doubt(result)
     if who := _fleet.members(timed_out):
-        warn(f"The search reached time_limit for {who}, so a better interval may exist.")
+        warn(f"the search reached time_limit for {who}, so a better interval may exist")
         return dataclasses.replace(result, converged=result.converged & (timed_out ^ True))
     if who := _fleet.members(at_bound):
         warn(
-            f"The best interval for {who} is at the edge of the search. Check that PM has a "
-            "time or cost, and that downtime has a cost if the objective is cost."
+            f"the best interval for {who} is at the edge of the search. Check that PM has a "
+            "time or cost, and that downtime has a cost if the objective is cost"
         )
     return result
 

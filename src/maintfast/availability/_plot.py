@@ -17,8 +17,6 @@ if TYPE_CHECKING:
     from maintfast.availability._optimize import Optimum
     from maintfast.availability._simulate import Simulation
 
-_COST_LABEL = "Cost per unit of time"
-
 
 def simulation(run: Simulation, ax: Axes | None) -> Axes:
     ax = _plotting.axes(ax)
@@ -56,7 +54,7 @@ def optimum(best: Optimum, ax: Axes | None) -> Axes:
     ax = _plotting.axes(ax)
     by_cost = best.objective == "cost"
     value, plain = (x.cost_rate if by_cost else x.availability for x in (best, best.without_pm))
-    ax.set_ylabel(_COST_LABEL if by_cost else "Availability")
+    ax.set_ylabel(_plotting.COST_RATE if by_cost else "Availability")
     if best._fleet_shape():
         ax.plot(np.ravel(plain), ".", color="grey", label="Without PM")
         ax.plot(np.ravel(value), ".", color="C1", label="At the best interval")
@@ -85,7 +83,11 @@ def replacement(best: Replacement, ax: Axes | None) -> Axes:
         ax.plot(best.interval, best.cost_rate, "o", color="C1", label=f"Best, {best.interval:.4g}")
     else:
         ax.axhline(best.cost_rate, color="grey", linestyle="--", label="Never replace")
-    ax.set(xlabel="Time between replacements", ylabel=_COST_LABEL, title="When to replace the unit")
+    ax.set(
+        xlabel="Time between replacements",
+        ylabel=_plotting.COST_RATE,
+        title="When to replace the unit",
+    )
     ax.legend()
     return ax
 

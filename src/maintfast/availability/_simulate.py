@@ -145,7 +145,7 @@ def simulate(
     threads
         By default, all the cores that the process may use. The result does not depend on it.
     progress
-        Whether to show a progress bar. By default one appears after a second, if anyone can see it.
+        Whether to show a progress bar. By default, a long call does on a terminal or in a notebook.
     """
     every = _validate.number("interval", _fleet.checked_interval(unit, interval), infinite=True)
     if unit._shape:
@@ -153,7 +153,7 @@ def simulate(
             f"unit must be a single unit to simulate, got a fleet of shape {unit._shape}. "
             "evaluate(unit, horizon=...) takes fleets"
         )
-    horizon = _fleet.checked_horizon(horizon)
+    horizon = _validate.positive("horizon", horizon)
     replications = _fleet.checked_replications(replications)
     points = _validate.integer("points", points, minimum=1, maximum=MAX_POINTS)
     with Job("Simulating", threads=threads, progress=progress) as job:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 from maintfast._core import inspection as kernels
 from maintfast._record import record
@@ -11,15 +11,15 @@ from maintfast._runtime import Job
 from maintfast._types import FloatArray
 from maintfast._warnings import warn
 from maintfast.inspection import _plot
-from maintfast.inspection._figures import Figures, fields_at, with_rates
+from maintfast.inspection._figures import FIGURES, Figures, as_field, with_rates
 from maintfast.inspection._model import Policy, System
 from maintfast.inspection._packing import pack_policies, pack_system
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-#: A larger estimated error gives a warning.
-_WARNING_ERROR = 1e-5
+#: The estimated relative error that counts as converged.
+_ACCURACY = 1e-5
 
 
 @record
@@ -47,14 +47,17 @@ class Evaluation(Figures):
     error : float
         An estimate of the relative error of the cost and the risk. It is 0 where the solution is
         exact but for rounding.
+    converged : bool
+        Whether `error` is at most 1e-5. The call warns if not.
     """
 
     error: float
+    converged: bool
     _pm_cost_rate: float
     _replacement_cost_rate: float
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draws the cost rate's parts: inspection, PM and replacement. Returns the axes."""
+        """Draws the cost rate's parts: inspection, PM and replacement."""
         actions = (self._pm_cost_rate, self._replacement_cost_rate)
         return _plot.cost_parts(max(self.cost_rate - sum(actions), 0), *actions, ax)
 
@@ -73,10 +76,10 @@ def evaluate(
         The units and the shared costs.
     policy : Policy
         The interval and the levels.
-    threads : int, optional
-        The most threads to use, each on a unit of its own. By default, all usable cores.
-    progress : bool, optional
-        Whether to show a progress bar. By default, on a terminal after one second.
+    threads
+        By default, all the cores that the process may use. The result does not depend on it.
+    progress
+        Whether to show a progress bar. By default, a long call does on a terminal or in a notebook.
 
     Raises
     ------
@@ -87,12 +90,17 @@ def evaluate(
     with Job("Evaluating", threads=threads, progress=progress) as job:
         columns = solve(system, [policy], job)
     warn_if_rough(float(columns["error"][0]))
-    return Evaluation(
-        policy=policy,
-        **fields_at(columns, 0),
-        _pm_cost_rate=float(columns["pm_cost_rate"][0]),
-        _replacement_cost_rate=float(columns["replacement_cost_rate"][0]),
-    )
+    return Evaluation(policy=policy, **fields_at(columns, 0))
+
+
+def fields_at(columns: Mapping[str, FloatArray], row: int) -> dict[str, Any]:
+    """The fields of an `Evaluation` but its policy, from one row of the columns."""
+    fields = {name: as_field(columns[name][row]) for name in (*FIGURES, "error")}
+    return fields | {
+        "converged": fields["error"] <= _ACCURACY,
+        "_pm_cost_rate": float(columns["pm_cost_rate"][row]),
+        "_replacement_cost_rate": float(columns["replacement_cost_rate"][row]),
+    }
 
 
 def solve(system: System, policies: Sequence[Policy], job: Job) -> dict[str, FloatArray]:
@@ -103,7 +111,7 @@ def solve(system: System, policies: Sequence[Policy], job: Job) -> dict[str, Flo
 
 
 def warn_if_rough(error: float) -> None:
-    if error > _WARNING_ERROR:
+    if error > _ACCURACY:
         warn(
             "the law of wear could not be fully resolved, so the figures may be off by about "
             f"{error:.1g} of their size; check them with simulate"

@@ -10,6 +10,7 @@ import numpy as np
 
 from maintfast._record import Result, record
 from maintfast._types import FloatArray
+from maintfast._validate import read_only
 from maintfast.inspection._model import Policy
 
 
@@ -48,13 +49,4 @@ def with_rates(raw: Mapping[str, FloatArray], intervals: Any) -> dict[str, Float
 
 def as_field(value: Any) -> Any:
     """A float, or a read-only array with one entry per unit."""
-    if np.ndim(value) == 0:
-        return float(value)
-    array = np.array(value)
-    array.flags.writeable = False
-    return array
-
-
-def fields_at(columns: Mapping[str, FloatArray], row: int) -> dict[str, Any]:
-    """The fields of an exact result, from one row of the columns."""
-    return {name: as_field(columns[name][row]) for name in (*FIGURES, "error")}
+    return read_only(np.array(value)) if np.ndim(value) else float(value)

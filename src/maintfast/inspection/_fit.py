@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, NamedTuple, Unpack
+from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 
-from maintfast import _fitting, _plotting, _validate
+from maintfast import _fitting, _likelihood, _validate
 from maintfast._record import record
 from maintfast._types import FloatArray
-from maintfast.inspection._model import SMALLEST, GammaWear
-from maintfast.records import _words
-from maintfast.records._column import Column
-from maintfast.records._table import ColumnName, Options, Source, Table, load
+from maintfast._validate import LARGEST, SMALLEST
+from maintfast.inspection import _plot
+from maintfast.inspection._model import GammaWear
+from maintfast.inspection._readings import Readings, find_columns, read
+from maintfast.records._table import ColumnName, Options, Source, load
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,7 +22,6 @@ if TYPE_CHECKING:
 MAX_READINGS = 5_000_000
 #: The bounds of the gamma shape of a rise over the mean time between readings.
 _SHAPES = 1e-9, 1e8
-_MAX_UNITS_PLOTTED = 200
 
 
 @record
@@ -50,7 +50,7 @@ class Fit(_fitting.FitResult):
     wear: GammaWear
     rises: int
     dropped: int
-    _readings: _Readings
+    _readings: Readings
 
     def _estimates(self) -> dict[str, float]:
         return self.wear._fields()
@@ -60,41 +60,7 @@ class Fit(_fitting.FitResult):
 
         Of a larger fleet it draws the first 200 units, and the legend says so.
         """
-        from scipy.special import gammaincinv
-
-        ax = _plotting.axes(ax)
-        readings = self._readings
-        firsts = np.flatnonzero(np.diff(readings.owners, prepend=-1))
-        points = np.array([readings.times, readings.levels])
-        paths = np.split(points, firsts[1 : _MAX_UNITS_PLOTTED + 1], axis=1)
-        paths = [path - path[:, :1] for path in paths[:_MAX_UNITS_PLOTTED]]
-        label = "Readings" if len(paths) == firsts.size else f"First {len(paths)} units"
-        joined = np.hstack([np.c_[path, [np.nan, np.nan]] for path in paths])
-        ax.plot(*joined, ".-", color="0.3", linewidth=0.6, markersize=3, label=label)
-        grid = np.linspace(0, np.nanmax(joined[0]), 200)
-        shape, scale = self.wear.shape, self.wear.scale
-        low, high = np.nan_to_num(scale * gammaincinv(shape * grid, [[0.025], [0.975]]))
-        label = f"Fitted mean: shape {_fitting.short(shape)}, scale {_fitting.short(scale)}"
-        ax.plot(grid, shape * scale * grid, color="C0", linewidth=2, label=label)
-        ax.fill_between(grid, low, high, color="C0", alpha=0.15, label="Fitted 95% range")
-        unit = f" ({_plotting.plain(readings.time_unit)})" if readings.time_unit else ""
-        ax.set(
-            title="Gamma process fit to the readings",
-            xlabel=f"Time since the first reading{unit}",
-            ylabel=f"Rise in {_plotting.plain(readings.level_name)}",
-        )
-        ax.legend(loc="upper left")
-        return ax
-
-
-class _Readings(NamedTuple):
-    """Readings sorted by unit and then by time, which rise within each unit."""
-
-    owners: np.ndarray
-    times: FloatArray
-    levels: FloatArray
-    time_unit: str | None
-    level_name: str
+        return _plot.fit(self, ax)
 
 
 def fit(
@@ -147,7 +113,7 @@ def fit(
     rows = len(loaded.columns[0].rows)
     if rows > MAX_READINGS:
         raise ValueError(f"table may have at most {MAX_READINGS:,} readings, got {rows:,}")
-    readings = _read(*_columns(loaded, unit, time, level), time_unit, dates, drop_falling)
+    readings = read(*find_columns(loaded, unit, time, level), time_unit, dates, drop_falling)
     same_unit = np.diff(readings.owners) == 0
     steps, rises = np.diff(readings.times)[same_unit], np.diff(readings.levels)[same_unit]
     if rises.size < 2:
@@ -175,63 +141,7 @@ def fit(
     return result
 
 
-def _columns(
-    table: Table, unit: ColumnName, time: str | None, level: str | None
-) -> tuple[Column | None, Column, Column]:
-    """The unit, time and level columns. Those that the user names are taken first."""
-    asked = {_words.UNIT: unit, _words.LEVEL: level, _words.TIME: time}
-    found: dict[_words.Role, Column | None] = {}
-    for role in sorted(asked, key=lambda role: asked[role] is None):
-        found[role] = table.find(role, asked[role], taken=found.values())
-    times = found[_words.TIME] or table.require(_words.TIME, False)
-    others = [column for column in table.columns if column not in found.values()]
-    only = len(others) == 1 and level is None
-    levels = found[_words.LEVEL] or (others[0] if only else table.require(_words.LEVEL, False))
-    return found[_words.UNIT], times, levels
-
-
-def _read(
-    unit: Column | None,
-    time: Column,
-    level: Column,
-    time_unit: str | None,
-    dates: bool | None,
-    drop_falling: bool,
-) -> _Readings:
-    import pandas as pd
-
-    clock, levels = time.times(time_unit, dates=dates), level.numbers()
-    owners, names = unit.names() if unit else (np.zeros(levels.size, dtype=np.int64), ())
-    order = np.lexsort((clock.values, owners))
-    owners, times, levels = owners[order], clock.values[order], levels[order]
-    same_unit = np.diff(owners) == 0
-
-    def whose(i: int) -> str:
-        return f" of unit {_validate.show(names[owners[i]])}" if unit else ""
-
-    hint = "" if unit else ". If the table has several units, pass unit="
-    clash = same_unit & (np.diff(times) == 0) & (np.diff(levels) != 0)
-    if clash.any():
-        i = int(np.argmax(clash))
-        raise level.error(
-            order[i + 1],
-            f"differs from the reading{whose(i)} at the same time in {level.row(order[i])}{hint}",
-        )
-    highest = pd.Series(levels).groupby(owners).cummax().to_numpy()
-    falling = same_unit & (levels[1:] <= highest[:-1])
-    if falling.any() and not drop_falling:
-        i = int(np.argmax(falling))
-        raise level.error(
-            order[i + 1],
-            f"does not rise above the reading{whose(i)} before it, {levels[i]:.15g} in "
-            f"{level.row(order[i])}. Gamma wear only rises: pass drop_falling=True to leave out "
-            f"such readings ({np.count_nonzero(falling):,} of {levels.size:,}){hint}",
-        )
-    kept = np.append(True, ~falling)
-    return _Readings(owners[kept], times[kept], levels[kept], clock.unit, level.name)
-
-
-def _maximize(steps: FloatArray, rises: FloatArray, drop: float) -> _fitting.Estimate:
+def _maximize(steps: FloatArray, rises: FloatArray, drop: float) -> _likelihood.Estimate:
     """At any shape the best scale gives the observed mean rate, so only shapes are searched."""
     from scipy.special import gammaln
 
@@ -243,12 +153,12 @@ def _maximize(steps: FloatArray, rises: FloatArray, drop: float) -> _fitting.Est
     weighted_logs = float(steps @ (logs - log_total))
     lengths, counts = np.unique(steps, return_counts=True)
 
-    def section(shape: float) -> _fitting.Section:
+    def section(shape: float) -> _likelihood.Section:
         total = shape * duration
         best = log_total - math.log(total)
         top = shape * weighted_logs + total * (math.log(total) - 1) - sum_of_logs
         top -= float(counts @ gammaln(shape * lengths))
-        return _fitting.rate_section(top, best, total)
+        return _likelihood.rate_section(top, best, total)
 
     # The variance of the rises about the mean rate gives a first guess at the shape.
     spread = float(np.sum((rises / rises.sum() - steps / duration) ** 2))
@@ -257,6 +167,9 @@ def _maximize(steps: FloatArray, rises: FloatArray, drop: float) -> _fitting.Est
             "the wear rises at one steady rate, so ever less randomness fits ever better"
         )
     per_step = rises.size / duration
-    shapes = max(_SHAPES[0] * per_step, SMALLEST), min(_SHAPES[1] * per_step, _validate.LARGEST)
-    search = _fitting.ShapeSearch(section, shapes, log_total)
+    shapes = (
+        max(_SHAPES[0] * per_step, SMALLEST),
+        min(_SHAPES[1] * per_step, LARGEST),
+    )
+    search = _likelihood.ShapeSearch(section, shapes, log_total)
     return search.estimate(1 / (spread * duration), math.sqrt(2 / rises.size), drop)

@@ -15,7 +15,7 @@ from maintfast._types import FloatArray
 from maintfast.inspection import _plot
 from maintfast.inspection._figures import as_field
 from maintfast.inspection._model import System
-from maintfast.inspection._optimize import Cap, Optimum, checked_caps, search, warn_of_doubts
+from maintfast.inspection._optimize import Cap, Optimum, checked_caps, search, warn_of_doubt
 from maintfast.inspection._packing import pack_system
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ class Frontier(Result):
     caps, cost_rate, failure_probability, failure_rate : ndarray of shape (caps,)
         The caps, and the figures of the best policy under each.
     converged : bool
-        False if the time limit cut any search short.
+        Whether all of the `optima` are.
     optima : tuple of Optimum
         The full results.
     """
@@ -58,7 +58,7 @@ class Frontier(Result):
         return table
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draws the least cost against the cap. Returns the axes."""
+        """Draws the least cost against the cap."""
         return _plot.frontier(self.capped, self.caps, self.cost_rate, ax)
 
 
@@ -104,19 +104,20 @@ def frontier(
     ascending = np.unique(caps).tolist()
     found: dict[float, Optimum] = {}
     tighter = None
-    any_limited = False
+    doubts = []
     with Job("Optimising", threads=threads, progress=progress, time_limit=time_limit) as whole:
         for done, value in enumerate(ascending):
             seconds = max(whole.time_limit - whole.elapsed(), 1e-9) / (len(ascending) - done)
             job = Job("", threads=whole.threads, progress=False, time_limit=seconds)
-            best, limited = search(system, packed, Cap(figure, value), interval, per_unit, job)
+            best, doubt = search(system, packed, Cap(figure, value), interval, per_unit, job)
             if tighter is not None and tighter.cost_rate < best.cost_rate:
-                best = dataclasses.replace(tighter, converged=best.converged, _cap=best._cap)
+                converged = best.converged and tighter.converged
+                best = dataclasses.replace(tighter, converged=converged, _cap=best._cap)
             found[value] = tighter = best
-            any_limited |= limited
+            doubts.append(doubt)
             whole.report((done + 1) / len(ascending))
     optima = tuple(found[value] for value in caps.tolist())
-    warn_of_doubts(optima, limited=any_limited)
+    warn_of_doubt(optima, doubts)
     return Frontier(
         capped=figure,
         caps=as_field(caps),

@@ -12,13 +12,6 @@ from maintfast._record import Record, record
 from maintfast._types import Distribution, Numbers
 
 MAX_UNITS = 1000
-#: No rate, scale or interval may be smaller, so that a product of three cannot underflow.
-SMALLEST = 1 / _validate.LARGEST
-
-
-def positive(name: str, value: Any) -> float:
-    """A checked rate, scale or interval."""
-    return _validate.number(name, _validate.number(name, value, above=0), minimum=SMALLEST)
 
 
 @record
@@ -39,7 +32,10 @@ class GammaWear(Record):
     scale: float
 
     def __post_init__(self) -> None:
-        self._set(shape=positive("shape", self.shape), scale=positive("scale", self.scale))
+        self._set(
+            shape=_validate.positive("shape", self.shape),
+            scale=_validate.positive("scale", self.scale),
+        )
 
 
 @record
@@ -60,7 +56,9 @@ class PoissonWear(Record):
     step: float
 
     def __post_init__(self) -> None:
-        self._set(rate=positive("rate", self.rate), step=positive("step", self.step))
+        self._set(
+            rate=_validate.positive("rate", self.rate), step=_validate.positive("step", self.step)
+        )
 
 
 @record
@@ -158,7 +156,7 @@ class Policy(Record):
     replacement_level: Numbers
 
     def __post_init__(self) -> None:
-        interval = positive("interval", self.interval)
+        interval = _validate.positive("interval", self.interval)
         pm = _levels("pm_level", self.pm_level)
         replacement = _levels("replacement_level", self.replacement_level)
         if np.ndim(pm) and np.ndim(replacement) and len(pm) != len(replacement):
@@ -190,6 +188,8 @@ def _levels(name: str, value: Any) -> Numbers:
             f"{name} must be one number, or one for each of at most {MAX_UNITS:,} units, "
             f"got an array of shape {clean.shape}"
         )
-    if np.any((clean > 0) & (clean < SMALLEST)):
-        raise ValueError(f"{name} must be 0 or at least {SMALLEST:g}, got {_validate.show(value)}")
+    if np.any((clean > 0) & (clean < _validate.SMALLEST)):
+        raise ValueError(
+            f"{name} must be 0 or at least {_validate.SMALLEST:g}, got {_validate.show(value)}"
+        )
     return clean

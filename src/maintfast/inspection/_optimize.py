@@ -16,9 +16,9 @@ from maintfast._runtime import Job
 from maintfast._types import FloatArray
 from maintfast._warnings import warn
 from maintfast.inspection import _plot
-from maintfast.inspection._evaluate import solve, warn_if_rough
-from maintfast.inspection._figures import FIGURES, Figures, fields_at, with_rates
-from maintfast.inspection._model import Policy, System, positive
+from maintfast.inspection._evaluate import Evaluation, fields_at, solve, warn_if_rough
+from maintfast.inspection._figures import FIGURES, with_rates
+from maintfast.inspection._model import Policy, System
 from maintfast.inspection._packing import PackedSystem, pack_system, unpack_policy
 
 if TYPE_CHECKING:
@@ -47,6 +47,14 @@ class Cap(NamedTuple):
         )
 
 
+class Doubts(NamedTuple):
+    """Why a search may have missed a cheaper policy."""
+
+    cut_short: bool
+    #: Whether the best policy lies at the end of the range that can be solved.
+    limited: bool
+
+
 def checked_caps(probability: Any, rate: Any) -> tuple[str, Any]:
     """The name of the capped figure, and the checked cap or array of caps."""
     if (probability is None) == (rate is None):
@@ -58,8 +66,8 @@ def checked_caps(probability: Any, rate: Any) -> tuple[str, Any]:
 
 
 @record
-class Optimum(Figures):
-    """The cheapest policy found under the cap, with all the fields of `Evaluation`.
+class Optimum(Evaluation):
+    """The cheapest policy found under the cap, with all the fields of its `Evaluation`.
 
     Attributes
     ----------
@@ -70,16 +78,14 @@ class Optimum(Figures):
         acted on whenever it has any wear. The end of the range that can be solved also counts, and
         warns. It is False for a list of candidates.
     converged : bool
-        False if the time limit cut the search short.
+        False if `time_limit` cut the search short, or if ``error`` is above 1e-5.
     optimal : bool
         True for a list of candidates, all of which are solved. A search gives no proof.
     method : str
         ``"search"`` or ``"candidates"``.
     """
 
-    error: float
     at_bound: bool
-    converged: bool
     optimal: bool
     method: str
     _system: System
@@ -96,7 +102,7 @@ class Optimum(Figures):
         return pd.DataFrame(policy_columns([self.policy]) | figures)
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draws cost against risk, with the cap. Returns the axes.
+        """Draws cost against risk, with the cap.
 
         It shows the candidates, or else what scaling the best policy up or down would do.
         """
@@ -163,10 +169,10 @@ def optimize(
         of the rest. It cannot be combined with ``interval``, ``per_unit`` or ``time_limit``.
     time_limit : float, optional
         The seconds after which the search stops, checks its best policy exactly, and returns it.
-    threads : int, optional
-        The most threads to use. The result does not depend on it.
-    progress : bool, optional
-        Whether to show a progress bar. By default, on a terminal after one second.
+    threads
+        By default, all the cores that the process may use. The result does not depend on it.
+    progress
+        Whether to show a progress bar. By default, a long call does on a terminal or in a notebook.
 
     Raises
     ------
@@ -182,17 +188,17 @@ def optimize(
     with Job("Optimising", threads=threads, progress=progress, time_limit=time_limit) as job:
         if candidates is not None:
             return _best_candidate(system, cap, candidates, job)
-        best, limited = search(system, packed, cap, interval, per_unit, job)
-    warn_of_doubts([best], limited=limited)
+        best, doubts = search(system, packed, cap, interval, per_unit, job)
+    warn_of_doubt([best], [doubts])
     return best
 
 
 def search(
     system: System, packed: PackedSystem, cap: Cap, interval: float | None, per_unit: bool, job: Job
-) -> tuple[Optimum, bool]:
-    """The best policy, and whether it lies at the end of the range that can be solved."""
+) -> tuple[Optimum, Doubts]:
+    """The best policy, and what the user must be told of the search."""
     if interval is not None:
-        interval = positive("interval", interval)
+        interval = _validate.positive("interval", interval)
     least = kernels.least_risk(packed, cap.on_rate, interval)
     if least > cap.value:
         raise cap.unmet("policy" if interval is None else f"policy of interval {interval:g}", least)
@@ -203,28 +209,29 @@ def search(
                 "every rate_slope is 0, so the risk does not depend on the policy and no interval "
                 "is best; give interval="
             )
-    row, raw, converged, limited = kernels.optimize(
+    row, raw, finished, limited = kernels.optimize(
         packed, cap.value, cap.on_rate, interval, per_unit, job
     )
     pm, replacement = row[1::2], row[2::2]
     on_edge = np.any((pm == 0) | (pm == replacement) | (replacement == math.inf))
+    fields = fields_at(with_rates(raw, row[0]), 0)
+    fields["converged"] &= finished
     best = Optimum(
         policy=unpack_policy(row, per_unit=per_unit),
-        **fields_at(with_rates(raw, row[0]), 0),
+        **fields,
         at_bound=bool(on_edge or limited),
-        converged=converged,
         optimal=False,
         method="search",
         _system=system,
         _cap=cap,
     )
-    return best, limited
+    return best, Doubts(cut_short=not finished, limited=limited)
 
 
-def warn_of_doubts(optima: Sequence[Optimum], *, limited: bool) -> None:
-    if not all(best.converged for best in optima):
-        warn("the time limit cut the search short: the cap is met, but a cheaper policy may exist")
-    elif limited:
+def warn_of_doubt(optima: Sequence[Optimum], doubts: Sequence[Doubts]) -> None:
+    if any(each.cut_short for each in doubts):
+        warn("the search reached time_limit, so a cheaper policy may exist. The cap is met")
+    elif any(each.limited for each in doubts):
         warn(
             "the best policy lies at the end of the range of intervals and levels that can be "
             "solved, and a cheaper one may lie beyond it; check that inspections have a cost"
@@ -259,7 +266,6 @@ def _best_candidate(system: System, cap: Cap, candidates: Iterable[Policy], job:
         policy=policies[best],
         **fields_at(columns, best),
         at_bound=False,
-        converged=True,
         optimal=True,
         method="candidates",
         _system=system,

@@ -1,4 +1,4 @@
-"""Plots of wear paths, and of cost against risk."""
+"""Plots of wear paths, of cost against risk, and of a fit."""
 
 from __future__ import annotations
 
@@ -9,14 +9,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from maintfast import _plotting
+from maintfast import _fitting, _plotting
 from maintfast._types import FloatArray
 from maintfast.inspection._model import Policy
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_COST = "Cost per unit of time"
+    from maintfast.inspection._fit import Fit
+
+_MOST_UNITS_DRAWN = 200
 _RISKS = {
     "failure_probability": "failure probability per interval",
     "failure_rate": "failure rate per unit of time",
@@ -28,7 +30,11 @@ def cost_parts(inspection: float, pm: float, replacement: float, ax: Axes | None
     bars = ax.bar(["Inspection", "PM", "Replacement"], [inspection, pm, replacement])
     ax.bar_label(bars, fmt="%.4g")
     ax.margins(y=0.1)
-    ax.set(title="Where the cost goes", xlabel="Action, with set-up and downtime", ylabel=_COST)
+    ax.set(
+        title="Where the cost goes",
+        xlabel="Action, with set-up and downtime",
+        ylabel=_plotting.COST_RATE,
+    )
     return ax
 
 
@@ -55,7 +61,7 @@ def wear_path(
         ax.axhline(level, color=colour, linestyle="--", linewidth=1, label=f"{name} level")
         taken = actions == action
         ax.plot(times[taken], wear[taken], marker, color=colour, markersize=4, label=name)
-    ax.set(title=f"A wear path of unit {unit}", xlabel="Operating time", ylabel="Wear")
+    ax.set(title=f"A wear path of units[{unit}]", xlabel="Operating time", ylabel="Wear")
     ax.set_ylim(0, 1.25 * ax.get_ylim()[1])
     ax.legend(loc="upper center", ncols=3, fontsize="small")
     return ax
@@ -92,7 +98,9 @@ def neighbours(
 def _mark_best(ax: Axes, figure: str, cap: float, best: tuple[float, float]) -> Axes:
     ax.axvline(cap, color="C3", linestyle="--", linewidth=1, label="Cap")
     ax.plot(*best, "*", color="C3", markersize=13, label="Best policy")
-    ax.set(title="Cost against risk", xlabel=_RISKS[figure].capitalize(), ylabel=_COST)
+    ax.set(
+        title="Cost against risk", xlabel=_RISKS[figure].capitalize(), ylabel=_plotting.COST_RATE
+    )
     ax.legend()
     return ax
 
@@ -101,5 +109,37 @@ def frontier(figure: str, caps: FloatArray, costs: FloatArray, ax: Axes | None) 
     ax = _plotting.axes(ax)
     order = np.argsort(caps)
     ax.plot(caps[order], costs[order], "o-")
-    ax.set(title="The least cost under each cap", xlabel=f"Cap on {_RISKS[figure]}", ylabel=_COST)
+    ax.set(
+        title="The least cost under each cap",
+        xlabel=f"Cap on {_RISKS[figure]}",
+        ylabel=_plotting.COST_RATE,
+    )
+    return ax
+
+
+def fit(result: Fit, ax: Axes | None) -> Axes:
+    from scipy.special import gammaincinv
+
+    ax = _plotting.axes(ax)
+    readings = result._readings
+    firsts = np.flatnonzero(np.diff(readings.owners, prepend=-1))
+    points = np.array([readings.times, readings.levels])
+    paths = np.split(points, firsts[1 : _MOST_UNITS_DRAWN + 1], axis=1)
+    paths = [path - path[:, :1] for path in paths[:_MOST_UNITS_DRAWN]]
+    label = "Readings" if len(paths) == firsts.size else f"First {len(paths)} units"
+    joined = np.hstack([np.c_[path, [np.nan, np.nan]] for path in paths])
+    ax.plot(*joined, ".-", color="0.3", linewidth=0.6, markersize=3, label=label)
+    grid = np.linspace(0, np.nanmax(joined[0]), 200)
+    shape, scale = result.wear.shape, result.wear.scale
+    low, high = np.nan_to_num(scale * gammaincinv(shape * grid, [[0.025], [0.975]]))
+    label = f"Fitted mean: shape {_fitting.short(shape)}, scale {_fitting.short(scale)}"
+    ax.plot(grid, shape * scale * grid, color="C0", linewidth=2, label=label)
+    ax.fill_between(grid, low, high, color="C0", alpha=0.15, label="Fitted 95% range")
+    unit = f" ({_plotting.plain(readings.time_unit)})" if readings.time_unit else ""
+    ax.set(
+        title="Gamma process fit to the readings",
+        xlabel=f"Time since the first reading{unit}",
+        ylabel=f"Rise in {_plotting.plain(readings.level_name)}",
+    )
+    ax.legend(loc="upper left")
     return ax

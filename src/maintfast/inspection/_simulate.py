@@ -27,7 +27,7 @@ MIN_INSPECTIONS = 100
 MAX_INSPECTIONS = 10**12
 MAX_PATH_LENGTH = 10**7
 
-_ACTIONS = ("none", "pm", "replacement")
+_ACTIONS = ("nothing", "pm", "replace")
 
 
 @record
@@ -40,7 +40,7 @@ class Simulation(Figures):
         The number of inspections behind the estimates.
     path : pandas.DataFrame
         A sample path from new, with one row per inspection and unit: ``time``, ``unit``, the
-        ``wear`` found, the ``action`` ("none", "pm" or "replacement") and ``wear_after``.
+        ``wear`` found, the ``action`` ("nothing", "pm" or "replace") and ``wear_after``.
     """
 
     cost_rate_se: float
@@ -74,7 +74,7 @@ class Simulation(Figures):
         )
 
     def plot(self, ax: Axes | None = None, *, unit: int = 0) -> Axes:
-        """Draws one unit's sample path with its levels and actions. Returns the axes."""
+        """Draws one unit's sample path with its levels and actions."""
         unit = _validate.integer("unit", unit, minimum=0, maximum=self._wear.shape[1] - 1)
         path = self._wear[:, unit], self._wear_after[:, unit], self._actions[:, unit]
         return _plot.wear_path(self.policy, unit, *path, ax)
@@ -106,12 +106,12 @@ def simulate(
         The number of inspections of the system to count, at least 100.
     path_length : int
         The number of inspections in the sample path.
-    rng : int or numpy.random.Generator, optional
-        The seed. One seed gives the same result on any number of threads.
-    threads : int, optional
-        The most threads to use. By default, all usable cores.
-    progress : bool, optional
-        Whether to show a progress bar. By default, on a terminal after one second.
+    rng
+        A seed or a NumPy generator.
+    threads
+        By default, all the cores that the process may use. The result does not depend on it.
+    progress
+        Whether to show a progress bar. By default, a long call does on a terminal or in a notebook.
 
     Raises
     ------

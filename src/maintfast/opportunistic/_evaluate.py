@@ -24,17 +24,14 @@ def evaluate(problem: Problem, times: Iterable[Any], *, cycle: float | None = No
 
     Parameters
     ----------
-    problem : Problem
+    problem
+        The parts, the horizon and the set-up cost.
     times : sequence of array_like
         For each part, the times at which it is replaced, in any order. Times that differ only by
         rounding, such as ``0.1 + 0.2`` and ``0.3``, are one stop.
     cycle : float, optional
         For a problem with no horizon, the time after which the plan repeats. The default is the
         latest of the times.
-
-    Returns
-    -------
-    Evaluation
 
     Raises
     ------
@@ -52,7 +49,7 @@ def evaluate(problem: Problem, times: Iterable[Any], *, cycle: float | None = No
         if cycle is None and latest == 0:
             raise ValueError("a repeating plan needs a replacement after time 0, or a cycle")
         limit = span = cycle = _validate.number(
-            "cycle", latest if cycle is None else cycle, minimum=1 / _validate.LARGEST
+            "cycle", latest if cycle is None else cycle, minimum=_validate.SMALLEST
         )
     rows = [_placed(problem, j, row, limit, SAME_TIME * span) for j, row in enumerate(rows)]
     return appraise(problem, Work.of(rows), cycle)
@@ -110,8 +107,8 @@ def appraise(problem: Problem, work: Work, cycle: float | None) -> Evaluation:
         problem,
         work,
         cycle,
-        stop_cost=float(problem._setup_prices(stops).sum()),
-        part_cost=float(problem._prices(*work).sum()),
+        setup_cost=float(problem._setup_prices(stops).sum()),
+        replacement_cost=float(problem._prices(*work).sum()),
         counts=(len(stops), len(work.times)),
     )
 
@@ -121,28 +118,32 @@ def summarise(
     work: Work | None,
     cycle: float | None,
     *,
-    stop_cost: float,
-    part_cost: float,
+    setup_cost: float,
+    replacement_cost: float,
     counts: tuple[int, int],
 ) -> Evaluation:
     """The result for work with these costs and these numbers of stops and replacements."""
-    cost = stop_cost + part_cost
+    cost = setup_cost + replacement_cost
     if cycle is None:
-        cost_rate = start = None
-        share = saving(cost, total_cost(problem, work_when_due(problem)))
+        cost_rate = start = baseline_rate = None
+        baseline = total_cost(problem, work_when_due(problem))
+        share = saving(cost, baseline)
     else:
         cost_rate = cost / cycle
         start = float(problem._first_dues.min()) if any(part.age for part in problem.parts) else 0.0
-        share = saving(cost_rate, cost_rate_when_due(problem))
+        baseline, baseline_rate = None, cost_rate_when_due(problem)
+        share = saving(cost_rate, baseline_rate)
     return Evaluation(
         cost=cost,
         cost_rate=cost_rate,
         cycle=cycle,
         start=start,
-        stop_cost=stop_cost,
-        part_cost=part_cost,
+        setup_cost=setup_cost,
+        replacement_cost=replacement_cost,
         stop_count=counts[0],
         replacement_count=counts[1],
+        baseline_cost=baseline,
+        baseline_cost_rate=baseline_rate,
         saving=0.0 if abs(share) < 1e-14 else share,
         _problem=problem,
         _work=work,

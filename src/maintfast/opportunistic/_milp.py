@@ -50,8 +50,8 @@ def relaxation(
         ``sum(x[:, t]) <= K * y[t]``, which is smaller and gives a weaker bound.
     time_limit : float or None, default 60
         Seconds after which the call raises ``TimeoutError``.
-    progress : bool, optional
-        Whether to show a progress bar. By default one appears on a terminal after a second.
+    progress
+        Whether to show a progress bar. By default, a long call does on a terminal or in a notebook.
 
     Returns
     -------

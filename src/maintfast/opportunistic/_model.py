@@ -55,8 +55,7 @@ class Part(Record):
     def __post_init__(self) -> None:
         named = self.name is not None
         of = f" of {_validate.show(_validate.instance('name', self.name, str))}" if named else ""
-        life = _validate.number(f"life{of}", self.life, above=0)
-        _validate.number(f"life{of}", life, minimum=1 / _validate.LARGEST)
+        life = _validate.positive(f"life{of}", self.life)
         age = _validate.number(f"age{of}", self.age, minimum=0)
         if age > life * (1 + SAME_TIME):
             raise ValueError(

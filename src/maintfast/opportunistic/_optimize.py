@@ -6,7 +6,7 @@ from maintfast import _validate
 from maintfast._core import opportunistic as kernels
 from maintfast._record import saving
 from maintfast._runtime import Job
-from maintfast._warnings import warn
+from maintfast._warnings import warn_if_cut_short
 from maintfast.opportunistic import _milp, _repeating
 from maintfast.opportunistic._evaluate import appraise
 from maintfast.opportunistic._model import Problem
@@ -32,7 +32,8 @@ def optimize(
 
     Parameters
     ----------
-    problem : Problem
+    problem
+        The parts, the horizon and the set-up cost.
     method : {"auto", "dp", "milp"}
         ``"dp"`` is a dynamic programme for constant costs, which may be discounted. ``"milp"`` is a
         mixed-integer programme on HiGHS. It needs a horizon, is far slower, and covers costs that
@@ -41,12 +42,8 @@ def optimize(
         The form of the mixed-integer programme; see `relaxation`.
     time_limit : float or None, default 60
         Seconds after which the best plan so far is returned. ``None`` sets no limit.
-    progress : bool, optional
-        Whether to show a progress bar. By default one appears on a terminal after a second.
-
-    Returns
-    -------
-    Plan
+    progress
+        Whether to show a progress bar. By default, a long call does on a terminal or in a notebook.
 
     Warns
     -----
@@ -57,7 +54,7 @@ def optimize(
     _validate.instance("problem", problem, Problem)
     method = _method(problem, _validate.choice("method", method, ("auto", "dp", "milp")))
     _validate.choice("formulation", formulation, _milp.FORMULATIONS)
-    with Job("Planning", threads=1, progress=progress, time_limit=time_limit) as job:
+    with Job("Optimising", threads=1, progress=progress, time_limit=time_limit) as job:
         if problem.horizon is None:
             return _plan(*_repeating.best_cycle(problem, MEMORY_LIMIT, job), method)
         grid = Grid(problem, problem.horizon)
@@ -87,7 +84,13 @@ def _plan(evaluation: Evaluation, bound: float, limit_reached: str | None, metho
     optimal = limit_reached is None or bound >= cost
     bound = cost if optimal else bound
     gap = saving(bound, cost)
-    if not optimal:
-        limit = "time_limit" if limit_reached == "time" else "its memory limit"
-        warn(f"the search reached {limit}; the best plan may cost up to {100 * gap:.2g}% less")
-    return Plan(**evaluation._fields(), lower_bound=bound, gap=gap, optimal=optimal, method=method)
+    stopped_by = "proof" if optimal else "time_limit" if limit_reached == "time" else "memory"
+    warn_if_cut_short(stopped_by, gap)
+    return Plan(
+        **evaluation._fields(),
+        lower_bound=bound,
+        gap=gap,
+        optimal=optimal,
+        method=method,
+        stopped_by=stopped_by,
+    )

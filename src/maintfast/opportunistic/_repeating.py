@@ -135,7 +135,7 @@ def _appraise_pair(
         problem,
         None,
         cycle,
-        stop_cost=stops * problem.setup_cost,
-        part_cost=sum(n * part.cost for n, part in zip(counts, problem.parts, strict=True)),
+        setup_cost=stops * problem.setup_cost,
+        replacement_cost=sum(n * part.cost for n, part in zip(counts, problem.parts, strict=True)),
         counts=(stops, sum(counts)),
     )

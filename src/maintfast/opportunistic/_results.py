@@ -10,6 +10,7 @@ import numpy as np
 from maintfast._record import Result, record
 from maintfast._timeline import timeline
 from maintfast._types import FloatArray
+from maintfast._validate import read_only
 from maintfast.opportunistic._model import MAX_REPLACEMENTS, SAME_TIME, Problem
 from maintfast.opportunistic._work import Work, expiries, stops_of
 
@@ -33,23 +34,28 @@ class Evaluation(Result):
     start : float or None
         With no horizon, the time from which `times` count. It is 0 if all parts are new. Otherwise
         it is when the first one is due, and all are replaced once then.
-    stop_cost, part_cost : float
+    setup_cost, replacement_cost : float
         The shares of ``cost`` that go on set-ups and on parts.
     stop_count, replacement_count : int
         The numbers of stops and of replacements.
+    baseline_cost : float or None
+        With a horizon, the cost of replacing each part only when it is due.
+    baseline_cost_rate : float or None
+        With no horizon, the long-run cost per unit of time of doing so, from new parts.
     saving : float
-        ``1 - cost / baseline``, where the baseline replaces each part only when it is due. With no
-        horizon it compares cost rates, from new parts.
+        ``1 - cost / baseline_cost``, or the same for the cost rates.
     """
 
     cost: float
     cost_rate: float | None
     cycle: float | None
     start: float | None
-    stop_cost: float
-    part_cost: float
+    setup_cost: float
+    replacement_cost: float
     stop_count: int
     replacement_count: int
+    baseline_cost: float | None
+    baseline_cost_rate: float | None
     saving: float
     _problem: Problem
     #: None for a cycle that is too long to list.
@@ -72,8 +78,7 @@ class Evaluation(Result):
     def times(self) -> tuple[FloatArray, ...]:
         """For each part, the times at which it is replaced. In a cycle they lie in (0, cycle]."""
         parts, times = self._listed()
-        frozen = times.view()
-        frozen.flags.writeable = False
+        frozen = read_only(times.view())
         return tuple(np.split(frozen, parts.searchsorted(range(1, len(self._problem.parts)))))
 
     @property
@@ -110,7 +115,7 @@ class Evaluation(Result):
         return frame.sort_values("time", kind="stable", ignore_index=True)
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draws the plan with one row per part, and returns the axes."""
+        """Draws the plan with one row per part."""
         problem, work = self._problem, self._listed()
         lost = expiries(problem, work, self.cycle)[0] - work.times
         early = lost > SAME_TIME * self._span
@@ -123,8 +128,8 @@ class Evaluation(Result):
             ax,
             names=problem._names,
             actions={
-                "when due": (work.parts[~early], work.times[~early]),
-                "early": (work.parts[early], work.times[early]),
+                "When due": (work.parts[~early], work.times[~early]),
+                "Early": (work.parts[early], work.times[early]),
             },
             stops=self.stops,
             end=self.cycle or problem.horizon or 0,
@@ -135,7 +140,7 @@ class Evaluation(Result):
 
 @record
 class Plan(Evaluation):
-    """The best plan that was found. It has all that an `Evaluation` has, and these.
+    """The best plan that a search found, with all the fields of its `Evaluation`.
 
     Attributes
     ----------
@@ -147,9 +152,12 @@ class Plan(Evaluation):
         Whether the plan is proven best.
     method : str
         ``"dp"`` or ``"milp"``.
+    stopped_by : str
+        ``"proof"``, ``"time_limit"`` or ``"memory"``.
     """
 
     lower_bound: float
     gap: float
     optimal: bool
     method: str
+    stopped_by: str

@@ -10,7 +10,7 @@ from maintfast._record import Result, record
 from maintfast._runtime import Job
 from maintfast._types import Numbers
 from maintfast.replacement import _packing, _plot
-from maintfast.replacement._model import System, check_error, checked_age
+from maintfast.replacement._model import LEAST_AGE, System, check_error
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -53,7 +53,7 @@ class Evaluation(Result):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draws the cost curve with these ages on it, or one point per member of a fleet."""
-        return _plot.costs(ax, self._system, self.age, self.cost_rate, "Evaluated")
+        return _plot.costs(self, "Evaluated", (), ax)
 
 
 def evaluate(
@@ -69,12 +69,12 @@ def evaluate(
         Above 0, or ``math.inf`` to run to failure, which costs infinitely much under a
         ``late_cost``. An array broadcasts against the fleet.
     threads
-        By default, all usable cores.
+        By default, all the cores that the process may use. The result does not depend on it.
     progress
-        Whether to show a progress bar. By default a long call shows one on a terminal.
+        Whether to show a progress bar. By default, a long call does on a terminal or in a notebook.
     """
     _validate.instance("system", system, System)
-    ages = checked_age("age", age, infinite=True)
+    ages = _validate.positives("age", age, least=LEAST_AGE, infinite=True)
     with Job("Evaluating", threads=threads, progress=progress) as job:
         rows = _packing.broadcast(
             system, lambda x: _kernels.evaluate(system._fleet, x, job), "age", ages

@@ -2,22 +2,19 @@
 
 from __future__ import annotations
 
-import contextlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from maintfast import _fitting, _plotting, _validate
+from maintfast import _fitting, _validate
 from maintfast._record import record
 from maintfast._types import FloatArray
-from maintfast.replacement._fit_families import FAMILIES, Life, Lifetimes, Tally
+from maintfast.replacement import _plot
+from maintfast.replacement._fit_families import FAMILIES, Life
+from maintfast.replacement._lifetimes import Lifetimes, checked_lifetimes, kaplan_meier
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-MAX_LIFETIMES = 5_000_000
-MAX_COUNT = 1e9
 
 
 @record
@@ -58,19 +55,7 @@ class Fit(_fitting.ChosenFit):
 
         If no unit was watched from new, that estimate starts on the fitted curve.
         """
-        ax = _plotting.axes(ax)
-        ages, surviving = self._curve
-        failed = 1 - surviving * self.life.sf(ages[0])
-        ax.step(ages, failed, where="post", color="0.3", label="Data (Kaplan-Meier)")
-        grid = np.linspace(0, ages[-1], 400)
-        label = ", ".join(
-            f"{name} {_fitting.short(value)}" for name, value in self._estimates().items()
-        )
-        ax.plot(grid, self.life.cdf(grid), color="C0", label=f"Fit: {label}")
-        title = f"{self.family.capitalize()} fit to the lifetimes"
-        ax.set(title=title, xlabel="Age", ylabel="Share failed")
-        ax.legend(loc="upper left")
-        return ax
+        return _plot.fit(self, ax)
 
 
 def fit(
@@ -116,8 +101,8 @@ def fit(
     """
     family = _validate.choice("family", family, [*FAMILIES, "best"])
     confidence = _fitting.checked_confidence(confidence)
-    data = _lifetimes(times, failed, entry, counts)
-    curve = _kaplan_meier(data)
+    data = checked_lifetimes(times, failed, entry, counts)
+    curve = kaplan_meier(data)
     names = list(FAMILIES) if family == "best" else [family]
     best = _fitting.choose("family", {name: _try(name, data, curve, confidence) for name in names})
     _fitting.warn_of_doubt(best, best.failures, "failure")
@@ -141,85 +126,4 @@ def _try(
         at_bound=False,
         _curve=curve,
         **found._asdict(),
-    )
-
-
-def _column(name: str, values: Any, size: int | None, maximum: float | None = None) -> FloatArray:
-    """Numbers of at least 0, one per unit. Where the size is known, one number stands for all."""
-    clean = np.asarray(_validate.numbers(name, values, minimum=0, maximum=maximum))
-    if clean.ndim == 0 and size is not None:
-        return np.full(size, clean)
-    if clean.ndim != 1:
-        raise ValueError(f"{name} must be a list of numbers, got shape {clean.shape}")
-    if size is not None and clean.size != size:
-        raise ValueError(f"{name} must be as long as times, {size:,}, got {clean.size:,}")
-    return clean
-
-
-def _flags(failed: Any, size: int) -> FloatArray:
-    if not np.ma.is_masked(failed):
-        with contextlib.suppress(ValueError):  # Rows of unequal length are reported below.
-            array = np.asarray(failed)
-            if array.dtype.kind == "b" or all(isinstance(x, bool | np.bool_) for x in array.flat):
-                failed = array.astype(np.float64)
-    try:
-        flags = _column("failed", failed, size, maximum=1)
-    except TypeError:
-        raise TypeError(
-            "failed must hold True and False, or 1 and 0, as in table['event'] == 'Failure', "
-            f"got {_validate.show(failed)}"
-        ) from None
-    _require("failed", flags, flags % 1 == 0, "be True, False, 1 or 0")
-    return flags
-
-
-def _require(name: str, values: FloatArray, good: Any, rule: str) -> None:
-    if not good.all():
-        row = int(np.argmin(good))
-        raise ValueError(f"{name}[{row}] must {rule}, got {values[row]:g}")
-
-
-def _lifetimes(times: Any, failed: Any, entry: Any, counts: Any) -> Lifetimes:
-    for name, values in {
-        "times": times,
-        "failed": failed,
-        "entry": entry,
-        "counts": counts,
-    }.items():
-        size = (
-            len(values) if isinstance(values, list | tuple | range) else getattr(values, "size", 1)
-        )
-        if isinstance(size, int) and size > MAX_LIFETIMES:
-            raise ValueError(
-                f"{name} may have at most {MAX_LIFETIMES:,} entries, got {size:,}: give equal "
-                "lifetimes once, with counts"
-            )
-    times = _column("times", times, None)
-    failed = _flags(True if failed is None else failed, times.size)
-    entry = _column("entry", 0 if entry is None else entry, times.size)
-    counts = _column("counts", 1 if counts is None else counts, times.size, maximum=MAX_COUNT)
-    _require("counts", counts, counts % 1 == 0, "be a whole number")
-    _require("entry", entry, entry <= times, "be at most that unit's time")
-    failures = failed * counts > 0
-    _require("times", times, ~failures | (times > 0), "be above 0 for a failure")
-    _require("times", times, ~failures | (times > entry), "be above its entry for a failure")
-    if not failures.any():
-        raise ValueError(
-            "no unit failed, so there is no finite best fit: any longer life fits better"
-        )
-    return Lifetimes(times, failed, entry, counts)
-
-
-def _kaplan_meier(data: Lifetimes) -> FloatArray:
-    def before(ages: FloatArray, moments: FloatArray) -> FloatArray:
-        """The number of units whose age of this kind is above 0 and below each moment."""
-        tally = Tally.of(ages, data.counts)
-        return np.append(0.0, np.cumsum(tally.counts))[np.searchsorted(tally.ages, moments)]
-
-    ages, failures = Tally.of(data.times, data.counts * data.failed)
-    new = data.counts[data.entry == 0].sum()
-    at_risk = new + before(data.entry, ages) - before(data.times, ages)
-    surviving = np.cumprod(1 - failures / at_risk)
-    return np.array(
-        [np.r_[data.entry.min(), ages, data.longest], np.r_[1, surviving, surviving[-1]]]
     )

@@ -8,12 +8,14 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from maintfast import _fitting
+from maintfast import _fitting, _likelihood
 from maintfast._core.common import cumulative_hazard
-from maintfast._fitting import Estimate, Interval, Section, ShapeSearch
+from maintfast._fitting import Interval
+from maintfast._likelihood import Estimate, Section, ShapeSearch
 from maintfast._packed import Family, PackedLives, life_rows
 from maintfast._types import FloatArray
 from maintfast.distributions import Exponential, Gamma, Lognormal, Weibull
+from maintfast.replacement._lifetimes import Lifetimes
 
 Life: TypeAlias = Weibull | Exponential | Gamma | Lognormal
 
@@ -21,50 +23,6 @@ _SHAPES = 0.01, 1e6
 _SIGMAS = 1e-6, 20.0
 #: Ctrl-C is noticed between the parts of a long sum.
 _PART = 5_000
-
-
-class Tally(NamedTuple):
-    """Distinct ages in rising order, and the number of units at each."""
-
-    ages: FloatArray
-    counts: FloatArray
-
-    @classmethod
-    def of(cls, ages: FloatArray, counts: FloatArray) -> Tally:
-        """Adds up the counts at equal ages, and leaves out ages of 0 and totals of 0."""
-        distinct, index = np.unique(ages, return_inverse=True)
-        totals = np.bincount(index, counts, distinct.size).astype(np.float64)
-        kept = (distinct > 0) & (totals != 0)
-        return cls(distinct[kept], totals[kept])
-
-
-class Lifetimes:
-    """Lifetimes with right censoring and left truncation, reduced to what likelihoods need."""
-
-    def __init__(
-        self, times: FloatArray, failed: FloatArray, entry: FloatArray, counts: FloatArray
-    ) -> None:
-        watched = (times > entry) & (counts > 0)
-        self.times, self.entry, self.counts = times[watched], entry[watched], counts[watched]
-        self.failed = failed[watched]
-        weights = self.counts * self.failed
-        self.failures = float(weights.sum())
-        self.longest = float(self.times.max())
-        self.shortest_failure = float(self.times[weights > 0].min())
-        self.exposure = float(self.counts @ (self.times - self.entry))
-        # Logarithms are of ages in units of the longest, so that powers of them cannot overflow.
-        self.log_longest = math.log(self.longest)
-        self.logs = np.log(self.times) - self.log_longest
-        self.mean_log = float(weights @ self.logs) / self.failures
-        self.log_variance = float(weights @ (self.logs - self.mean_log) ** 2) / self.failures
-        self.mean_failure = float(weights @ self.times) / self.failures
-
-    def survivals(self) -> Tally:
-        """Each censored age counts for its chance of survival, and each entry against it."""
-        return Tally.of(
-            np.concatenate([self.times, self.entry]),
-            np.concatenate([self.counts * (1 - self.failed), -self.counts]),
-        )
 
 
 class FamilyFit(NamedTuple):
@@ -101,14 +59,14 @@ def _power_section(data: Lifetimes, shape: float, log_sum: float) -> Section:
     n = data.failures
     best = data.log_longest + (log_sum - math.log(n)) / shape
     top = n * (math.log(n * shape) - log_sum - 1 + (shape - 1) * data.mean_log - data.log_longest)
-    return _fitting.rate_section(top, best, n, shape)
+    return _likelihood.rate_section(top, best, n, shape)
 
 
 def exponential(data: Lifetimes, drop: float) -> FamilyFit:
     log_likelihood, step, _ = _power_section(data, 1.0, math.log(data.exposure / data.longest))
-    best = _fitting.checked_log_scale(math.log(data.exposure) - math.log(data.failures))
+    best = _likelihood.checked_log_scale(math.log(data.exposure) - math.log(data.failures))
     top = log_likelihood(best)
-    low, high = _fitting.interval(log_likelihood, best, top - drop, step, (-math.inf, math.inf))
+    low, high = _likelihood.interval(log_likelihood, best, top - drop, step, (-math.inf, math.inf))
     life = Exponential(scale=data.exposure / data.failures)
     return FamilyFit(life, top, {"scale": (math.exp(low), math.exp(high))}, converged=True)
 

@@ -180,12 +180,6 @@ def _checked_components(given: Any) -> tuple[Distribution, ...]:
     return tuple(checked[id(value)] for value in listed)
 
 
-def checked_age(name: str, value: Any, *, infinite: bool) -> Numbers:
-    """An age or a period, or an array of them."""
-    clean = _validate.numbers(name, value, above=0, infinite=infinite)
-    return _validate.numbers(name, clean, minimum=LEAST_AGE, infinite=infinite)
-
-
 def check_error(error: Numbers, what: str) -> Any:
     """Whether each relative error is within `ACCURACY`. It warns if any is not."""
     converged = error <= ACCURACY

@@ -9,19 +9,20 @@ import numpy as np
 
 from maintfast import _validate
 from maintfast._cython import _kernels
-from maintfast._record import Result, record
+from maintfast._record import record
 from maintfast._runtime import Job
 from maintfast._types import Numbers
 from maintfast.replacement import _packing, _plot
-from maintfast.replacement._model import System, check_error, checked_age
+from maintfast.replacement._evaluate import Evaluation
+from maintfast.replacement._model import LEAST_AGE, System, check_error
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 @record
-class Optimum(Result):
-    """The best age of replacement. Each field is an array for a fleet.
+class Optimum(Evaluation):
+    """The best age of replacement, with all the fields of its `Evaluation`.
 
     Attributes
     ----------
@@ -29,50 +30,24 @@ class Optimum(Result):
         The best age, or ``math.inf`` where no finite age saves more than 1e-11 of the cost.
     periods
         ``age`` as a number of periods: a whole number or ``math.inf``. None without ``period``.
-    cost_rate
-        The cost per unit of time at that age, with deviation costs and discounting.
     run_to_failure_cost_rate
         The cost per unit of time of replacing only at failure, without deviation costs.
     saving
         The share of that cost which ``age`` saves. It leaves out deviation costs on both sides, so
         it can be negative where they decide the age.
-    failure_probability
-        The probability that a cycle ends in a failure.
-    failure_rate, preventive_rate
-        Replacements of each kind per unit of time. They are not discounted.
-    mean_cycle
-        The mean time between replacements.
     local_minima
         The ages of all local minima of the cost rate, rising. With ``period``, each gives way to
         the better multiple beside it. None for a fleet.
-    error
-        An estimate of the relative error in ``cost_rate``.
-    converged
-        Whether ``error`` is at most 1e-9. The call warns if not.
     """
 
-    age: Numbers
     periods: Numbers
-    cost_rate: Numbers
     run_to_failure_cost_rate: Numbers
     saving: Numbers
-    failure_probability: Numbers
-    failure_rate: Numbers
-    preventive_rate: Numbers
-    mean_cycle: Numbers
     local_minima: tuple[float, ...] | None
-    error: Numbers
-    converged: Numbers
-    _system: System
-
-    def _fleet_shape(self) -> tuple[int, ...]:
-        return _validate.shape_of(self.age)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draws the cost curve with the optimum, or one point per member of a fleet."""
-        return _plot.costs(
-            ax, self._system, self.age, self.cost_rate, "Best", self.local_minima or ()
-        )
+        return _plot.costs(self, "Best", self.local_minima or (), ax)
 
 
 def optimize(
@@ -95,9 +70,9 @@ def optimize(
     period
         Allows replacement only at multiples of this time. An array broadcasts against the fleet.
     threads
-        By default, all usable cores.
+        By default, all the cores that the process may use. The result does not depend on it.
     progress
-        Whether to show a progress bar. By default a long call shows one on a terminal.
+        Whether to show a progress bar. By default, a long call does on a terminal or in a notebook.
 
     Raises
     ------
@@ -111,7 +86,7 @@ def optimize(
             "preventive_cost or early_cost must be above 0 unless a period is given, because "
             "replacing for free has no best age above 0"
         )
-    step = math.inf if period is None else checked_age("period", period, infinite=False)
+    step = math.inf if period is None else _validate.positives("period", period, least=LEAST_AGE)
     with Job("Optimising", threads=threads, progress=progress) as job:
         if system._shape or not isinstance(step, float):
             fields = _optimize_fleet(system, step, job)

@@ -1,4 +1,4 @@
-"""The cost curve, a fleet's results, and the course of a simulation."""
+"""Plots of the cost curve, a fleet's results, the course of a simulation, and a fit."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from maintfast import _plotting
+from maintfast import _fitting, _plotting
 from maintfast._cython import _kernels
 from maintfast._types import FloatArray, Numbers
 from maintfast.replacement._model import LEAST_AGE, System
@@ -16,20 +16,14 @@ from maintfast.replacement._model import LEAST_AGE, System
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_COST = "Cost per unit of time"
+    from maintfast.replacement._evaluate import Evaluation
+    from maintfast.replacement._fit import Fit
 
 
-def costs(
-    ax: Axes | None,
-    system: System,
-    age: Numbers,
-    cost_rate: Numbers,
-    label: str,
-    minima: Sequence[float] = (),
-) -> Axes:
+def costs(result: Evaluation, label: str, minima: Sequence[float], ax: Axes | None) -> Axes:
     """Marks ages and their cost rates, on the cost curve unless the system is a fleet."""
     ax = _plotting.axes(ax)
-    ages, rates = np.ravel(age), np.ravel(cost_rate)
+    system, ages, rates = result._system, np.ravel(result.age), np.ravel(result.cost_rate)
     finite = np.isfinite(ages)
     title = "Cost of replacing at each age"
     if system._shape:
@@ -42,7 +36,7 @@ def costs(
             label += f": age {ages[0]:.4g}" if finite[0] else ": run to failure"
     size = 7 if ages.size < 100 else 2
     ax.plot(ages[finite], rates[finite], "o", color="C3", markersize=size, label=label)
-    ax.set(title=title, xlabel="Replacement age", ylabel=_COST)
+    ax.set(title=title, xlabel="Replacement age", ylabel=_plotting.COST_RATE)
     ax.legend(loc="upper right")
     return ax
 
@@ -69,13 +63,29 @@ def _curve(ax: Axes, system: System, marked: FloatArray, others: list[float]) ->
     ax.set_xlim(0, end)
 
 
-def history(ax: Axes | None, rows: FloatArray, standard_error: float) -> Axes:
+def history(rows: FloatArray, standard_error: float, ax: Axes | None) -> Axes:
     """The running estimate, in the band that should hold it 95% of the time."""
     ax = _plotting.axes(ax)
     cycles, rates = rows.T
     spread = 1.96 * standard_error * np.sqrt(cycles[-1] / cycles)
     ax.fill_between(cycles, rates[-1] - spread, rates[-1] + spread, alpha=0.2, label="95% band")
     ax.plot(cycles, rates, label="Estimate so far")
-    ax.set(title="Simulated cost rate", xlabel="Cycles", ylabel=_COST)
+    ax.set(title="Simulated cost rate", xlabel="Cycles", ylabel=_plotting.COST_RATE)
     ax.legend()
+    return ax
+
+
+def fit(result: Fit, ax: Axes | None) -> Axes:
+    ax = _plotting.axes(ax)
+    ages, surviving = result._curve
+    failed = 1 - surviving * result.life.sf(ages[0])
+    ax.step(ages, failed, where="post", color="0.3", label="Data (Kaplan-Meier)")
+    grid = np.linspace(0, ages[-1], 400)
+    label = ", ".join(
+        f"{name} {_fitting.short(value)}" for name, value in result._estimates().items()
+    )
+    ax.plot(grid, result.life.cdf(grid), color="C0", label=f"Fit: {label}")
+    title = f"{result.family.capitalize()} fit to the lifetimes"
+    ax.set(title=title, xlabel="Age", ylabel="Share failed")
+    ax.legend(loc="upper left")
     return ax

@@ -14,7 +14,7 @@ from maintfast._runtime import Job, kernel_seed
 from maintfast._types import FloatArray, Seed
 from maintfast._warnings import warn
 from maintfast.replacement import _packing, _plot
-from maintfast.replacement._model import System, checked_age
+from maintfast.replacement._model import LEAST_AGE, System
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -59,7 +59,7 @@ class Simulation(Result):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draws how the estimate of the cost rate settles as cycles are added."""
-        return _plot.history(ax, self._history, self.cost_rate_se)
+        return _plot.history(self._history, self.cost_rate_se, ax)
 
 
 def simulate(
@@ -85,16 +85,16 @@ def simulate(
     cycles
         The number of independent cycles, each from a new system to its replacement.
     rng
-        A seed or a NumPy generator. One seed gives one result on any number of threads.
+        A seed or a NumPy generator.
     threads
-        By default, all usable cores.
+        By default, all the cores that the process may use. The result does not depend on it.
     progress
-        Whether to show a progress bar. By default a long call shows one on a terminal.
+        Whether to show a progress bar. By default, a long call does on a terminal or in a notebook.
     """
     _validate.instance("system", system, System)
     if system._shape:
         raise TypeError(f"system must be one system, got a fleet of shape {system._shape}")
-    age = _validate.number("age", checked_age("age", age, infinite=True), infinite=True)
+    age = _validate.positive("age", age, least=LEAST_AGE, infinite=True)
     if age == math.inf and system.late_cost > 0:
         raise ValueError("age must be finite where late_cost is above 0, got inf")
     count = len(system.components)

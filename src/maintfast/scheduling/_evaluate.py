@@ -13,8 +13,8 @@ from maintfast._core import scheduling as kernels
 from maintfast._record import Result, record, unpack_fleet
 from maintfast._runtime import Job
 from maintfast._types import FloatArray, Numbers
+from maintfast.scheduling import _plot
 from maintfast.scheduling._model import ActionArray, PackedProblem, Problem, checked_actions, pack
-from maintfast.scheduling._plot import plot_costs, plot_plan
 from maintfast.scheduling._work_list import work_list
 
 if TYPE_CHECKING:
@@ -57,7 +57,11 @@ class Evaluation(Result):
         return _validate.shape_of(self.cost)
 
     def to_frame(self) -> pd.DataFrame:
-        """The plan's work list, as `Plan.to_frame`. For a stack, each plan's cost by cause."""
+        """The work list: ``time``, ``component``, ``action`` and ``cost``, one row per action.
+
+        ``action`` is ``"pm"`` or ``"replace"``. ``cost`` is its price, undiscounted and without the
+        set-up cost. A stack gives one row per plan instead, with its cost by cause.
+        """
         if self._actions is None:
             return super().to_frame()
         return work_list(self._problem, self._actions)
@@ -65,10 +69,10 @@ class Evaluation(Result):
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draws the plan's timeline, or for a stack the spread of its finite costs."""
         if self._actions is not None:
-            return plot_plan(ax, self._problem, self._actions, f"Expected cost {self.cost:,.7g}")
+            return _plot.plan(self._problem, self._actions, f"Expected cost {self.cost:,.7g}", ax)
         costs = self.cost[np.isfinite(self.cost)]
         marks = {"Least": costs.min()} if costs.size else {}
-        return plot_costs(ax, costs, marks, title="Expected cost of each plan", counted="plans")
+        return _plot.spread(costs, marks, "Expected cost of each plan", "plans", ax)
 
 
 def evaluate(
@@ -85,17 +89,14 @@ def evaluate(
 
     Parameters
     ----------
-    problem : Problem
+    problem
+        The components, the horizon and the shared costs.
     actions : integer array of shape (components, periods - 1) or (plans, components, periods - 1)
         0 for nothing, 1 for PM and 2 for replacement, at the end of each period but the last.
-    threads : int, optional
-        By default, all the cores that the process may use.
-    progress : bool, optional
+    threads
+        By default, all the cores that the process may use. The result does not depend on it.
+    progress
         Whether to show a progress bar. By default, a long call does on a terminal or in a notebook.
-
-    Returns
-    -------
-    Evaluation
     """
     _validate.instance("problem", problem, Problem)
     rows = min(MAX_STACK_ROWS, MAX_STACK_SIZE // problem.periods)

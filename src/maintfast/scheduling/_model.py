@@ -123,8 +123,7 @@ class Problem(Record):
         components = _validate.items(
             "components", self.components, Component, maximum=MAX_COMPONENTS
         )
-        horizon = _validate.number("horizon", self.horizon, above=0)
-        _validate.number("horizon", horizon, minimum=1 / _validate.LARGEST)
+        horizon = _validate.positive("horizon", self.horizon)
         periods = _validate.integer("periods", self.periods, minimum=1, maximum=MAX_PERIODS)
         rate = _validate.number("discount_rate", self.discount_rate, minimum=0)
         if len(components) * periods > MAX_COMPONENT_PERIODS:

@@ -10,18 +10,16 @@ import numpy as np
 
 from maintfast import _validate
 from maintfast._core import scheduling as kernels
-from maintfast._record import Result, record, saving
+from maintfast._record import record, saving
 from maintfast._runtime import Job, kernel_seed
 from maintfast._types import FloatArray, Seed
-from maintfast._warnings import warn
+from maintfast._warnings import warn_if_cut_short
+from maintfast.scheduling import _plot
 from maintfast.scheduling._evaluate import Evaluation, evaluate_packed
 from maintfast.scheduling._genetic import Genetic
 from maintfast.scheduling._model import ActionArray, Problem, names_of, pack
-from maintfast.scheduling._plot import plot_plan
-from maintfast.scheduling._work_list import work_list
 
 if TYPE_CHECKING:
-    import pandas as pd
     from matplotlib.axes import Axes
 
 METHODS = ("auto", "exact", "genetic", "enumerate")
@@ -33,62 +31,55 @@ _DEFAULT_GENETIC = Genetic()
 
 
 @record
-class Plan(Result):
-    """The best plan that a search found.
+class Plan(Evaluation):
+    """The best plan that a search found, with all the fields of its `Evaluation`.
 
     Attributes
     ----------
-    cost : float
-        Its expected total cost, discounted to time 0.
+    actions : integer array of shape (components, periods - 1)
+        An `Action` for each component at each of the problem's ``stop_times``.
+    stop_count : int
+        The number of times that the plan stops the system.
+    baseline_cost : float
+        The cost of doing nothing but repair failures.
+    saving : float
+        ``1 - cost / baseline_cost``.
     lower_bound : float
         No plan costs less than this.
     gap : float
         ``1 - lower_bound / cost``: the most that a better plan could save.
     optimal : bool
         Whether it is proven that no plan is cheaper, to a relative 1e-11.
-    saving : float
-        ``1 - cost / baseline_cost``.
-    baseline_cost : float
-        The cost of doing nothing but repair failures.
-    stops : int
-        The number of times that the plan stops the system.
     method : str
+        As given to `optimize`.
     stopped_by : str
         ``"proof"``, ``"stall"``, ``"time_limit"``, ``"generations"`` or ``"memory"``.
-    actions : integer array of shape (components, periods - 1)
-        An `Action` for each component at each of the problem's ``stop_times``.
-    evaluation : Evaluation
-        The cost by cause and by component.
     history : array or None
         For the genetic algorithm, the best cost after each generation.
     """
 
-    cost: float
+    actions: ActionArray = field(repr=False)
+    stop_count: int
+    baseline_cost: float
+    saving: float
     lower_bound: float
     gap: float
     optimal: bool
-    saving: float
-    baseline_cost: float
-    stops: int
     method: str
     stopped_by: str
-    actions: ActionArray = field(repr=False)
-    evaluation: Evaluation = field(repr=False)
     history: FloatArray | None = field(repr=False)
 
-    def to_frame(self) -> pd.DataFrame:
-        """The work list: ``time``, ``component``, ``action`` and ``cost``, one row per action.
-
-        ``action`` is ``"pm"`` or ``"replace"``. ``cost`` is its price, undiscounted and without the
-        set-up cost.
-        """
-        return work_list(self.evaluation._problem, self.actions)
+    @property
+    def stops(self) -> FloatArray:
+        """The times at which the plan stops the system."""
+        times: FloatArray = self._problem.stop_times[self.actions.any(axis=0)]
+        return times
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draws the timeline, with one row per component, and returns the axes."""
+        """Draws the timeline, with one row per component."""
         doubt = "optimal" if self.optimal else f"at most {100 * self.gap:.2g}% to gain"
         title = f"Maintenance plan: cost {self.cost:,.7g}, {doubt}"
-        return plot_plan(ax, self.evaluation._problem, self.actions, title)
+        return _plot.plan(self._problem, self.actions, title, ax)
 
 
 def optimize(
@@ -105,7 +96,8 @@ def optimize(
 
     Parameters
     ----------
-    problem : Problem
+    problem
+        The components, the horizon and the shared costs.
     method : {"auto", "exact", "genetic", "enumerate"}, default "auto"
         ``"auto"`` combines local search over the stops with branch and bound, and ends at a proof
         or when it stalls. ``"exact"`` is the same search, but goes on until it has a proof.
@@ -115,21 +107,17 @@ def optimize(
         The settings for ``method="genetic"``, such as ``Genetic.published()``.
     time_limit : float or None, default 10
         Seconds, by which any method returns its best plan so far. None sets no limit.
-    rng : seed or numpy.random.Generator, optional
-        One seed gives one plan on any number of threads, unless the time limit cuts in.
-    threads : int, optional
-        By default, all the cores that the process may use.
-    progress : bool, optional
+    rng
+        A seed or a NumPy generator. One seed gives one result, unless `time_limit` cuts in.
+    threads
+        By default, all the cores that the process may use. The result does not depend on it.
+    progress
         Whether to show a progress bar. By default, a long call does on a terminal or in a notebook.
-
-    Returns
-    -------
-    Plan
 
     Warns
     -----
     MaintfastWarning
-        If ``"exact"`` or ``"enumerate"`` ends without a proof.
+        If `time_limit` or the memory limit cuts the search short. ``lower_bound`` is still valid.
     """
     _validate.instance("problem", problem, Problem)
     method = _validate.choice("method", method, METHODS)
@@ -154,24 +142,18 @@ def optimize(
     optimal = stopped_by == "proof"
     bound = cost if optimal else min(bound, cost)
     gap = saving(bound, cost)
-    if not optimal and method in {"exact", "enumerate"}:
-        limit = "time_limit" if stopped_by == "time_limit" else "its memory limit"
-        warn(
-            f"method={method!r} reached {limit} before it had a proof. A better plan could save "
-            f"at most {100 * gap:.2g}%"
-        )
+    warn_if_cut_short(stopped_by, gap)
     return Plan(
-        cost=cost,
+        **evaluation._fields(),
         lower_bound=bound,
         gap=gap,
         optimal=optimal,
         saving=saving(cost, baseline),
         baseline_cost=baseline,
-        stops=int(actions.any(axis=0).sum()),
+        stop_count=int(actions.any(axis=0).sum()),
         method=method,
         stopped_by=stopped_by,
         actions=actions,
-        evaluation=evaluation,
         history=_history_ending_at(history, cost) if method == "genetic" else None,
     )
 

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 _MOST_STEPS = 2000
 
 
-def plot_plan(ax: Axes | None, problem: Problem, actions: ActionArray, title: str) -> Axes:
+def plan(problem: Problem, actions: ActionArray, title: str, ax: Axes | None) -> Axes:
     """The timeline of one plan."""
     times = problem.stop_times
     marks = {}
@@ -35,22 +35,22 @@ def plot_plan(ax: Axes | None, problem: Problem, actions: ActionArray, title: st
     )
 
 
-def plot_costs(
-    ax: Axes | None, costs: FloatArray, marks: dict[str, float], *, title: str, counted: str
+def spread(
+    costs: FloatArray, marks: dict[str, float], title: str, counted: str, ax: Axes | None
 ) -> Axes:
     """The share of finite costs that stay within each total, with a labelled line at each mark.
 
     Simulated totals often lie on a lattice, which would give a histogram false peaks.
     """
-    drawn = _plotting.axes(ax)
+    ax = _plotting.axes(ax)
     totals, counts = np.unique(costs, return_counts=True)
     shares = np.cumsum(counts) / max(costs.size, 1)
     shown = np.unique(np.linspace(0, totals.size - 1, min(totals.size, _MOST_STEPS)).astype(int))
     if totals.size:
-        drawn.step([totals[0], *totals[shown]], [0, *shares[shown]], where="post")
+        ax.step([totals[0], *totals[shown]], [0, *shares[shown]], where="post")
     for (label, cost), style in zip(marks.items(), ("-", "--"), strict=False):
-        drawn.axvline(cost, color="C1", linestyle=style, label=f"{label}: {cost:,.6g}")
-    drawn.set(title=title, xlabel="Total cost", ylabel=f"Share of {counted} within this cost")
+        ax.axvline(cost, color="C1", linestyle=style, label=f"{label}: {cost:,.6g}")
+    ax.set(title=title, xlabel="Total cost", ylabel=f"Share of {counted} within this cost")
     if marks:
-        drawn.legend(loc="lower right")
-    return drawn
+        ax.legend(loc="lower right")
+    return ax

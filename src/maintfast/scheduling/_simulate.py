@@ -14,9 +14,9 @@ from maintfast._core import scheduling as kernels
 from maintfast._record import Result, record
 from maintfast._runtime import Job, kernel_seed
 from maintfast._types import FloatArray, Numbers, Seed
+from maintfast.scheduling import _plot
 from maintfast.scheduling._evaluate import evaluate_packed
 from maintfast.scheduling._model import Problem, checked_actions, names_of, pack
-from maintfast.scheduling._plot import plot_costs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -57,7 +57,7 @@ class Simulation(Result):
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draws the distribution function of the totals, with their mean and 95th percentile."""
         marks = {"Mean": self.cost, "95th percentile": self.quantile(0.95)}
-        return plot_costs(ax, self.costs, marks, title="Simulated cost of the plan", counted="runs")
+        return _plot.spread(self.costs, marks, "Simulated cost of the plan", "runs", ax)
 
 
 def simulate(
@@ -76,21 +76,18 @@ def simulate(
 
     Parameters
     ----------
-    problem : Problem
+    problem
+        The components, the horizon and the shared costs.
     actions : integer array of shape (components, periods - 1)
         0 for nothing, 1 for PM and 2 for replacement, at the end of each period but the last.
     replications : int, default 100,000
         The number of runs of the horizon, at least 2.
-    rng : seed or numpy.random.Generator, optional
-        One seed gives one result, on any number of threads.
-    threads : int, optional
-        By default, all the cores that the process may use.
-    progress : bool, optional
+    rng
+        A seed or a NumPy generator.
+    threads
+        By default, all the cores that the process may use. The result does not depend on it.
+    progress
         Whether to show a progress bar. By default, a long call does on a terminal or in a notebook.
-
-    Returns
-    -------
-    Simulation
     """
     _validate.instance("problem", problem, Problem)
     plan = checked_actions(problem, actions, most_plans=None)

@@ -46,10 +46,6 @@ def fit_surface(
     degree : int
         The polynomial has every power and product up to this degree.
 
-    Returns
-    -------
-    Surface
-
     Raises
     ------
     ValueError

@@ -67,8 +67,8 @@ def run(
         arrays of that shape, must treat each row on its own, and may not take ``rng``.
     rng : int or numpy.random.Generator, optional
         The seed. With None, a resumed sweep uses its store's.
-    progress : bool, optional
-        Whether to show a bar. By default it appears on a terminal after one second.
+    progress
+        Whether to show a progress bar. By default, a long call does on a terminal or in a notebook.
 
     Returns
     -------

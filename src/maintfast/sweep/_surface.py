@@ -87,10 +87,6 @@ class Surface(Result):
         ----------
         table : pandas.DataFrame or dict
             A column for each factor and one for the response.
-
-        Returns
-        -------
-        Validation
         """
         points, observed = _tables.runs(table, self.factors, self.response)
         self._warn_outside(points)
@@ -118,10 +114,6 @@ class Surface(Result):
             False looks for the lowest response.
         **fixed
             A value for each of the other factors.
-
-        Returns
-        -------
-        Optimum
         """
         maximize = _validate.flag("maximize", maximize)
         if over is None:
@@ -241,7 +233,7 @@ class Validation(Result):
     predicted: FloatArray = field(repr=False)
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draws the predicted response against the observed one, and returns the axes."""
+        """Draws the predicted response against the observed one."""
         return _plot.validation(self, ax)
 
 
@@ -275,5 +267,5 @@ class Optimum(Result):
         return settings | fields
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Marks the optimum on the surface over the first two free factors. Returns the axes."""
+        """Marks the optimum on the surface over the first two free factors."""
         return _plot.surface(self._surface, list(self.settings)[:2], self._point, ax, mark=True)

@@ -10,8 +10,9 @@ from maintfast._core import wear as kernels
 from maintfast._record import record, saving
 from maintfast._runtime import Job
 from maintfast._types import FloatArray
-from maintfast.wear._model import Problem, check_discount_factor, read_only
-from maintfast.wear._policy import PolicyResult, check_policy
+from maintfast._validate import read_only
+from maintfast.wear._model import Problem, checked_discount_factor
+from maintfast.wear._policy import PolicyResult, checked_policy
 
 
 @record
@@ -24,7 +25,7 @@ class Evaluation(PolicyResult):
         The discounted cost from two new parts. None without a discount factor.
     cost_rate : float
         The undiscounted cost per period over the cycle that the policy settles into from new.
-    cycle_length : int
+    cycle : int
         The periods in that cycle.
     saving : float
         ``1 - cost / baseline``, against replacing only at the limit. The cost is `value_from_new`,
@@ -41,7 +42,7 @@ class Evaluation(PolicyResult):
 
     value_from_new: float | None
     cost_rate: float
-    cycle_length: int
+    cycle: int
     saving: float
     baseline_cost_rate: float
     discount_factor: float | None
@@ -56,7 +57,7 @@ def cost_fields(
     return {
         "value_from_new": None if factor is None else cost[0],
         "cost_rate": cost[1],
-        "cycle_length": cost[2],
+        "cycle": cost[2],
         "saving": saving(cost[objective], baseline[objective]),
         "baseline_cost_rate": baseline[1],
         "discount_factor": factor,
@@ -72,20 +73,17 @@ def evaluate(
 
     Parameters
     ----------
-    problem : Problem
+    problem
+        The rates of wear, the limits and the costs.
     policy : array of int, shape limits, optional
         The action at levels ``(i, j)`` is ``policy[i - 1, j - 1]``. A result that holds a policy
         works too. By default, replace only at the limit.
     discount_factor : float, optional
         Above 0 and below 1. Without it, only the cost per period is found.
-
-    Returns
-    -------
-    Evaluation
     """
     _validate.instance("problem", problem, Problem)
-    actions = check_policy(policy, problem.limits)
-    factor = check_discount_factor(discount_factor)
+    actions = checked_policy(policy, problem.limits)
+    factor = checked_discount_factor(discount_factor)
     model = problem.rates, problem.limits, problem._action_costs
     with Job("Evaluating", threads=1, progress=False) as job:
         cost, baseline = (

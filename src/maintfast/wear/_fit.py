@@ -15,10 +15,12 @@ from maintfast._core import wear as kernels
 from maintfast._record import Result, record
 from maintfast._runtime import Job, kernel_seed
 from maintfast._types import FloatArray, IntArray, Seed
+from maintfast._validate import read_only
+from maintfast._warnings import warn
 from maintfast.wear import _model, _plot, _times
 from maintfast.wear._ensemble import EnsembleOptimum, best_on_average
-from maintfast.wear._model import Problem, read_only
-from maintfast.wear._schedule import MAX_STEPS, check_schedule
+from maintfast.wear._model import Problem
+from maintfast.wear._schedule import MAX_STEPS, checked_schedule
 from maintfast.wear._simulate import simulate
 from maintfast.wear._times import History, LongGap
 
@@ -122,15 +124,12 @@ class Fit(Result):
             As in `Problem`.
         discount_factor : float, optional
             With it, the cost is the discounted one from new. Without, it is the cost per period.
-        progress : bool, optional
-            Whether to show a progress bar.
-
-        Returns
-        -------
-        EnsembleOptimum
+        progress
+            Whether to show a progress bar. By default, a long call does on a terminal or in a
+            notebook.
         """
         problem = self.problem(costs=costs, joint_cost=joint_cost)
-        factor = _model.check_discount_factor(discount_factor)
+        factor = _model.checked_discount_factor(discount_factor)
         recorded = self._history.cost_rate(problem._action_costs)
         with Job("Optimising", threads=1, progress=progress) as job:
             return best_on_average(problem, self.ensemble, factor, recorded, job)
@@ -172,14 +171,14 @@ def squared_error(
     float
         In periods squared.
     """
-    limits = _model.check_limits(limits)
-    rates = _model.check_rates(rates, limits)
-    history = _times.check_history(times, period, parts)
+    limits = _model.checked_limits(limits)
+    rates = _model.checked_rates(rates, limits)
+    history = _times.checked_history(times, period, parts)
     with Job("Simulating", threads=1, progress=False) as job:
         return kernels.squared_error(rates, limits, history.gaps, job)
 
 
-def _check_bands(bands: Any, limits: tuple[int, int]) -> tuple[int, int]:
+def _checked_bands(bands: Any, limits: tuple[int, int]) -> tuple[int, int]:
     if bands is None:
         return min(10, limits[0]), min(10, limits[1])
     both = (bands, bands) if isinstance(bands, Real) else _model.pair("bands", bands, "numbers")
@@ -250,33 +249,29 @@ def fit(
         it cools, and the steps between coolings.
     time_limit : float, optional
         Seconds after which to return the best tables so far.
-    rng : int or numpy.random.Generator, optional
-        One seed gives one result on any number of threads, unless the time limit is reached.
-    threads : int, optional
-        By default, all usable cores.
-    progress : bool, optional
-        Whether to show a progress bar.
-
-    Returns
-    -------
-    Fit
+    rng
+        A seed or a NumPy generator. One seed gives one result, unless `time_limit` cuts in.
+    threads
+        By default, all the cores that the process may use. The result does not depend on it.
+    progress
+        Whether to show a progress bar. By default, a long call does on a terminal or in a notebook.
 
     Warns
     -----
     MaintfastWarning
-        If a gap is near twice its neighbours, which suggests a missing record, or if a recorded
-        life is out of reach of the allowed rates.
+        If a gap is near twice its neighbours, which suggests a missing record, if a recorded
+        life is out of reach of the allowed rates, or if `time_limit` cuts the search short.
     """
-    history = _times.check_history(times, period, parts)
-    limits = _model.check_limits(limits)
-    bands = _check_bands(bands, limits)
+    history = _times.checked_history(times, period, parts)
+    limits = _model.checked_limits(limits)
+    bands = _checked_bands(bands, limits)
     if max_rate is None:
         max_rate = _enough_rate(history, limits)
     max_rate = _validate.integer("max_rate", max_rate, minimum=1, maximum=_model.MAX_RATE)
     members = _validate.integer("ensemble_size", ensemble_size, minimum=1, maximum=MAX_ENSEMBLE)
     restarts, rounds = (_RESTARTS, _ROUNDS) if restarts is None else (restarts, 1)
     restarts = _validate.integer("restarts", restarts, minimum=1, maximum=MAX_RESTARTS)
-    plan = check_schedule(schedule, steps, temperature, cooling, cooling_interval)
+    plan = checked_schedule(schedule, steps, temperature, cooling, cooling_interval)
     if (most := restarts * rounds) * plan.steps > MAX_STEPS:
         raise ValueError(
             f"restarts × steps may be at most {MAX_STEPS:,}, got {most:,} × {plan.steps:,}"
@@ -289,6 +284,8 @@ def fit(
         ensemble, errors, temperatures, evaluations, finished = kernels.anneal(
             history.gaps, limits, bands, max_rate, *plan, restarts, rounds, members, seed, job
         )
+    if not finished:
+        warn("the search reached time_limit, so tables that fit better may exist")
     least = float(errors.min())
     return Fit(
         squared_error=least,

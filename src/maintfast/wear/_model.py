@@ -10,6 +10,7 @@ import numpy as np
 from maintfast import _validate
 from maintfast._record import Record, record
 from maintfast._types import IntArray
+from maintfast._validate import read_only
 
 MAX_LIMIT = 10_000
 MAX_STATES = 10_000_000
@@ -43,7 +44,7 @@ def whole_numbers(name: str, value: Any, *, minimum: int, maximum: int) -> IntAr
     return whole
 
 
-def check_limits(limits: Any) -> tuple[int, int]:
+def checked_limits(limits: Any) -> tuple[int, int]:
     first, second = (
         _validate.integer(f"limits[{part}]", limit, minimum=2, maximum=MAX_LIMIT)
         for part, limit in enumerate(pair("limits", limits, "whole numbers"))
@@ -64,7 +65,7 @@ def check_bands(name: str, bands: tuple[int, ...], limits: tuple[int, int]) -> N
             )
 
 
-def check_rates(rates: Any, limits: tuple[int, int]) -> IntArray:
+def checked_rates(rates: Any, limits: tuple[int, int]) -> IntArray:
     """Both tables as one read-only array."""
     first, second = (
         whole_numbers(f"rates[{part}]", table, minimum=1, maximum=MAX_RATE)
@@ -78,7 +79,7 @@ def check_rates(rates: Any, limits: tuple[int, int]) -> IntArray:
     return read_only(np.stack([first, second]))
 
 
-def check_discount_factor(value: Any) -> float | None:
+def checked_discount_factor(value: Any) -> float | None:
     if value is None:
         return None
     if isinstance(value, int | float) and value == 1:
@@ -87,11 +88,6 @@ def check_discount_factor(value: Any) -> float | None:
             "for no discounting, pass discount_factor=None"
         )
     return _validate.number("discount_factor", value, above=0, below=1)
-
-
-def read_only(array: np.ndarray[Any, Any]) -> np.ndarray[Any, Any]:
-    array.flags.writeable = False
-    return array
 
 
 @record
@@ -123,8 +119,8 @@ class Problem(Record):
     joint_cost: Any = None
 
     def __post_init__(self) -> None:
-        limits = check_limits(self.limits)
-        rates = check_rates(self.rates, limits)
+        limits = checked_limits(self.limits)
+        rates = checked_rates(self.rates, limits)
         costs = tuple(
             _validate.number(f"costs[{part}]", cost, minimum=0)
             for part, cost in enumerate(pair("costs", self.costs, "numbers"))

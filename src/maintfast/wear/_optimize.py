@@ -6,10 +6,11 @@ from maintfast import _validate
 from maintfast._core import wear as kernels
 from maintfast._record import record
 from maintfast._runtime import Job
+from maintfast._validate import read_only
 from maintfast._warnings import warn
 from maintfast.wear import _linear
 from maintfast.wear._evaluate import Evaluation, cost_fields
-from maintfast.wear._model import Problem, check_discount_factor, read_only
+from maintfast.wear._model import Problem, checked_discount_factor
 
 METHODS = ("value_iteration", "policy_iteration", "lp")
 TOLERANCE = 1e-9
@@ -17,7 +18,7 @@ TOLERANCE = 1e-9
 
 @record
 class Optimum(Evaluation):
-    """The best policy. It has the fields of an `Evaluation`, and these.
+    """The best policy, with all the fields of its `Evaluation`.
 
     Attributes
     ----------
@@ -27,6 +28,7 @@ class Optimum(Evaluation):
     converged : bool
         Whether `error` is within the tolerance.
     method : str
+        As given to `optimize`.
     iterations : int
         The greedy passes made. For ``"lp"``, those that followed the linear programme.
     """
@@ -56,7 +58,8 @@ def optimize(
 
     Parameters
     ----------
-    problem : Problem
+    problem
+        The rates of wear, the limits and the costs.
     discount_factor : float, optional
         Above 0 and below 1. Without it, the cost per period is minimised.
     method : {"value_iteration", "policy_iteration", "lp"}
@@ -66,12 +69,8 @@ def optimize(
         answer and extends it to the others. All three give the same result.
     tolerance : float
         The `error` allowed, as a share of the largest value, or of the cost rate.
-    progress : bool, optional
-        Whether to show a progress bar.
-
-    Returns
-    -------
-    Optimum
+    progress
+        Whether to show a progress bar. By default, a long call does on a terminal or in a notebook.
 
     Warns
     -----
@@ -79,7 +78,7 @@ def optimize(
         If rounding keeps the error above the tolerance, as it does when ``α`` is very near 1.
     """
     _validate.instance("problem", problem, Problem)
-    factor = check_discount_factor(discount_factor)
+    factor = checked_discount_factor(discount_factor)
     method = _validate.choice("method", method, METHODS)
     tolerance = _validate.number("tolerance", tolerance, above=0, below=1)
     with Job("Optimising", threads=1, progress=progress) as job:

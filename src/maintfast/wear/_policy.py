@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 from maintfast import _validate
 from maintfast._record import Result, record
 from maintfast._types import IntArray
+from maintfast._validate import read_only
 from maintfast.wear import _plot
-from maintfast.wear._model import read_only, whole_numbers
+from maintfast.wear._model import whole_numbers
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,7 +29,7 @@ def replace_at_limit(limits: tuple[int, int]) -> Actions:
     return read_only(policy)
 
 
-def check_policy(policy: Any, limits: tuple[int, int]) -> Actions:
+def checked_policy(policy: Any, limits: tuple[int, int]) -> Actions:
     if policy is None:
         return replace_at_limit(limits)
     if isinstance(policy, PolicyResult):

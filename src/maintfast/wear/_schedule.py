@@ -22,7 +22,7 @@ class Schedule(NamedTuple):
     relative: bool
 
 
-def check_schedule(
+def checked_schedule(
     schedule: Any, steps: Any, temperature: Any, cooling: Any, cooling_interval: Any
 ) -> Schedule:
     """The named schedule, with whichever settings are given in place of its own."""

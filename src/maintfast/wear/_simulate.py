@@ -13,9 +13,10 @@ from maintfast._core import wear as kernels
 from maintfast._record import Result, record
 from maintfast._runtime import Job
 from maintfast._types import IntArray
+from maintfast._validate import read_only
 from maintfast.wear import _plot
-from maintfast.wear._model import Problem, read_only
-from maintfast.wear._policy import Actions, check_policy
+from maintfast.wear._model import Problem
+from maintfast.wear._policy import Actions, checked_policy
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,8 +31,8 @@ class Simulation(Result):
     Attributes
     ----------
     cost_rate : float
-        ``total_cost / periods``.
-    total_cost : float
+        ``cost / periods``.
+    cost : float
         The undiscounted cost of all replacements up to and including the time `periods`.
     periods : int
     times : (array of int, array of int)
@@ -43,7 +44,7 @@ class Simulation(Result):
     """
 
     cost_rate: float
-    total_cost: float
+    cost: float
     periods: int
     times: tuple[IntArray, IntArray]
     levels: NDArray[np.int32] = field(repr=False)
@@ -59,18 +60,15 @@ def simulate(problem: Problem, policy: Any = None, *, periods: int) -> Simulatio
 
     Parameters
     ----------
-    problem : Problem
+    problem
+        The rates of wear, the limits and the costs.
     policy : array of int, shape limits, optional
         As in `evaluate`. By default, replace only at the limit.
     periods : int
         The number of periods to run.
-
-    Returns
-    -------
-    Simulation
     """
     _validate.instance("problem", problem, Problem)
-    rule = None if policy is None else check_policy(policy, problem.limits)
+    rule = None if policy is None else checked_policy(policy, problem.limits)
     periods = _validate.integer("periods", periods, minimum=1, maximum=MAX_PERIODS)
     with Job("Simulating", threads=1, progress=False) as job:
         levels, actions = kernels.simulate(problem.rates, problem.limits, rule, periods, job)
@@ -79,7 +77,7 @@ def simulate(problem: Problem, policy: Any = None, *, periods: int) -> Simulatio
     total = sum(cost * int(np.count_nonzero(actions == action)) for action, cost in costs)
     return Simulation(
         cost_rate=total / periods,
-        total_cost=total,
+        cost=total,
         periods=periods,
         times=(first, second),
         levels=read_only(levels),

@@ -11,9 +11,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from maintfast import _validate
 from maintfast._record import Record, record
 from maintfast._types import FloatArray
+from maintfast._validate import read_only
 from maintfast._warnings import warn
 from maintfast.records import Log
-from maintfast.wear._model import pair, read_only
+from maintfast.wear._model import pair
 
 MAX_RECORDS = 10_000
 _MOST_GAPS_NAMED = 10
@@ -59,7 +60,7 @@ class History(Record):
         return float(total / (max(first[-1], second[-1]) / self.period))
 
 
-def check_history(times: Any, period: Any, parts: Any) -> History:
+def checked_history(times: Any, period: Any, parts: Any) -> History:
     period = _validate.number("period", period, above=0)
     if parts is not None:
         parts = pair("parts", parts, "names")
@@ -74,7 +75,7 @@ def check_history(times: Any, period: Any, parts: Any) -> History:
             )
         times = [_replacements(times, name) for name in parts]
     first, second = (
-        _check_times(f"times[{part}]", each, period)
+        _checked_times(f"times[{part}]", each, period)
         for part, each in enumerate(pair("times", times, "lists of replacement times"))
     )
     return History(times=(first, second), period=period, parts=parts)
@@ -114,7 +115,7 @@ def _replacements(log: Log, name: str) -> FloatArray:
     return times
 
 
-def _check_times(name: str, value: Any, period: float) -> FloatArray:
+def _checked_times(name: str, value: Any, period: float) -> FloatArray:
     times: FloatArray = _validate.numbers(name, value, above=0)
     if np.ndim(times) != 1:
         raise ValueError(f"{name} must be a list of times, got {_validate.show(value)}")
@@ -126,7 +127,7 @@ def _check_times(name: str, value: Any, period: float) -> FloatArray:
             f"{name} must be sorted in strictly increasing order, but {name}[{k}] is "
             f"{times[k]:g}, after {times[k - 1]:g}"
         )
-    if not 1 / _validate.LARGEST <= float(times[-1]) / period <= _validate.LARGEST:
+    if not _validate.SMALLEST <= float(times[-1]) / period <= _validate.LARGEST:
         raise ValueError(f"{name} ends at {times[-1]:g}, out of scale with a period of {period:g}")
     return read_only(times)
 
