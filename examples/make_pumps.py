@@ -1,4 +1,4 @@
-"""Writes pumps.csv, the synthetic maintenance log that the README and the docs use.
+"""Writes pumps.csv, the synthetic maintenance log that the docs use, and its twin orders.csv.
 
 Twelve pumps have a Weibull life of shape 2.4 and scale 220 days. A repair leaves 60% of the
 virtual age (Kijima II, q = 0.6), and a PM, about once a year, makes a pump as good as new.
@@ -38,5 +38,11 @@ def log() -> str:
     return "Date,Asset,Type\n" + "".join(sorted(rows))
 
 
+def orders() -> str:
+    """The same log with codes in place of two of its words."""
+    return log().replace("corrective", "PM01").replace("preventive", "PM02")
+
+
 if __name__ == "__main__":
     Path(__file__).with_name("pumps.csv").write_text(log(), encoding="utf-8")
+    Path(__file__).with_name("orders.csv").write_text(orders(), encoding="utf-8")

@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 COST_RATE = "Cost per unit of time"
+#: The colour that marks the best policy or estimate.
+BEST = "C3"
 
 
 def axes(ax: Axes | None) -> Axes:

@@ -44,8 +44,10 @@ def power_law(shape, count):
     return ["time", *levels ** (1 / shape)]
 
 
-def test_the_example_is_what_its_script_makes():
-    assert runpy.run_path(EXAMPLES / "make_pumps.py")["log"]() == PUMPS.read_text(encoding="utf-8")
+def test_the_examples_are_what_their_script_makes():
+    script = runpy.run_path(EXAMPLES / "make_pumps.py")
+    assert script["log"]() == PUMPS.read_text(encoding="utf-8")
+    assert script["orders"]() == (EXAMPLES / "orders.csv").read_text(encoding="utf-8")
 
 
 def test_the_ranges_for_the_example_hold_the_truth(advise):

@@ -1,6 +1,9 @@
+import contextlib
 import os
+import re
 import signal
 import time
+from pathlib import Path
 
 import pytest
 from pandas.testing import assert_frame_equal
@@ -102,3 +105,15 @@ def test_where_dask_retries_a_killed_worker_costs_only_its_chunks(
     assert len(take_log(log)) <= 60 + 4 * 4  # Four chunks of four rows are in flight.
     assert_frame_equal(sweep.run(model, DESIGN, executor=client, store=store), table)
     assert take_log(log) == []
+
+
+def test_the_manuals_example_gives_the_local_table(client, tmp_path, monkeypatch):
+    """It runs on this file's cluster, which listens on loopback only."""
+    manual = (Path(__file__).parents[2] / "docs" / "sweep.md").read_text("utf-8")
+    (example,) = re.findall(r"```py\n(.*?)```", manual, re.DOTALL)
+    names = {"__name__": "__main__", "sweep": sweep, "limit": noisy, "design": DESIGN}
+    address = contextlib.nullcontext(client.scheduler.address)
+    monkeypatch.setattr("dask.distributed.LocalCluster", lambda threads_per_worker: address)
+    monkeypatch.chdir(tmp_path)
+    exec(example, names)
+    assert_frame_equal(names["table"], sweep.run(noisy, DESIGN, rng=1, workers=1))

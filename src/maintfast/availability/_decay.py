@@ -21,7 +21,9 @@ if TYPE_CHECKING:
 class Decay(NamedTuple):
     """The parameters of ``A(t) = exp(-b0 * t**b1)``."""
 
+    #: The size of the loss, per unit of time to the power ``b1``.
     b0: float
+    #: Above 1 the decay speeds up, and below 1 it slows down.
     b1: float
 
 

@@ -58,7 +58,7 @@ class Evaluation(Result):
         return _validate.shape_of(self.availability)
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draws availability against the interval, or against the member of a fleet."""
+        """Draws the shares of time up and down, or a fleet's availability by interval or member."""
         return _plot.evaluation(self, ax)
 
 

@@ -81,7 +81,7 @@ def failures(fit: Fit, ax: Axes | None) -> Axes:
 def profile(fit: Fit, ax: Axes | None) -> Axes:
     ax = _plotting.axes(ax)
     ax.plot(*fit._profile.T, color="C0", label="Profile")
-    ax.plot(fit.q, fit.log_likelihood, "o", color="C3", label=f"Best: q = {fit.q:.3g}")
+    ax.plot(fit.q, fit.log_likelihood, "o", color=_plotting.BEST, label=f"Best: q = {fit.q:.3g}")
     ax.axvspan(
         *fit.intervals["q"], color="C0", alpha=0.15, label=f"{100 * fit.confidence:g}% interval"
     )

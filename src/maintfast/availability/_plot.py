@@ -24,21 +24,29 @@ def simulation(run: Simulation, ax: Axes | None) -> Axes:
     ax.plot(run.times, run.availability, linewidth=0.8, label="Availability")
     if run.steady:
         limit = run.limiting_availability
-        ax.axvline(run.warmup, color="grey", linestyle=":", label=f"Warm-up ends, {run.warmup:.3g}")
-        ax.axhline(limit, color="C1", linestyle="--", label=f"Limit, {limit:.4f}")
+        ax.axvline(run.warmup, color="grey", linestyle=":", label=f"Warm-up ends: {run.warmup:.3g}")
+        ax.axhline(limit, color="C1", linestyle="--", label=f"Limit: {limit:.4f}")
     title = f"Availability from new, {run.replications:,} replications"
     ax.set(xlabel="Time", ylabel="Availability", title=title)
-    ax.legend(loc="upper right")
+    # The curve may fill any corner, so the legend goes below it.
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.12), ncols=2, frameon=False)
     return ax
 
 
 def evaluation(result: Evaluation, ax: Axes | None) -> Axes:
     ax = _plotting.axes(ax)
     intervals, availability = np.ravel(result.interval), np.ravel(result.availability)
+    if intervals.size == 1:
+        shares = [availability[0], 1 - availability[0]]
+        ax.bar_label(ax.bar(["Up", "Down"], shares, color=["C0", "C1"]), fmt="{:.3%}")
+        pm = f"with PM every {intervals[0]:.4g}" if intervals[0] < math.inf else "without PM"
+        ax.set(xlabel="State of the unit", ylabel="Share of the time", title=f"Availability {pm}")
+        ax.set_ylim(0, 1.08)
+        return ax
     finite = np.isfinite(intervals)
     if finite.any() and len(np.unique(intervals)) == len(intervals):
         order = np.argsort(intervals)[: np.count_nonzero(finite)]
-        ax.plot(intervals[order], availability[order], marker=".")
+        ax.plot(intervals[order], availability[order], marker="o")
         ax.set_xlabel("PM interval")
         if not finite.all():
             ax.axhline(availability[~finite][0], color="grey", linestyle="--", label="Without PM")
@@ -57,7 +65,7 @@ def optimum(best: Optimum, ax: Axes | None) -> Axes:
     ax.set_ylabel(_plotting.COST_RATE if by_cost else "Availability")
     if best._fleet_shape():
         ax.plot(np.ravel(plain), ".", color="grey", label="Without PM")
-        ax.plot(np.ravel(value), ".", color="C1", label="At the best interval")
+        ax.plot(np.ravel(value), ".", color=_plotting.BEST, label="At the best interval")
         _label_members(ax)
         ax.set_title("What PM gains")
     else:
@@ -69,7 +77,9 @@ def optimum(best: Optimum, ax: Axes | None) -> Axes:
         if math.isfinite(plain) and (best.without_pm.steady or best._horizon or not pays):
             ax.axhline(plain, color="grey", linestyle="--", label="Without PM")
         if pays:
-            ax.plot(best.interval, value, "o", color="C1", label=f"Best, {best.interval:.4g}")
+            ax.plot(
+                best.interval, value, "o", color=_plotting.BEST, label=f"Best: {best.interval:.4g}"
+            )
         ax.set(xlabel="PM interval", title="The best PM interval" if pays else "PM does not pay")
     ax.legend()
     return ax
@@ -80,7 +90,13 @@ def replacement(best: Replacement, ax: Axes | None) -> Axes:
     shown = best._cost_rates <= 3 * best._cost_rates.min()
     ax.plot(best._times[shown], best._cost_rates[shown])
     if best.interval < math.inf:
-        ax.plot(best.interval, best.cost_rate, "o", color="C1", label=f"Best, {best.interval:.4g}")
+        ax.plot(
+            best.interval,
+            best.cost_rate,
+            "o",
+            color=_plotting.BEST,
+            label=f"Best: {best.interval:.4g}",
+        )
     else:
         ax.axhline(best.cost_rate, color="grey", linestyle="--", label="Never replace")
     ax.set(

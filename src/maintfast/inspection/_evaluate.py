@@ -24,26 +24,10 @@ _ACCURACY = 1e-5
 
 @record
 class Evaluation(Figures):
-    """The long-run figures of a policy. All rates are per unit of operating time.
+    """The exact long-run figures of a policy.
 
     Attributes
     ----------
-    policy : Policy
-        The policy.
-    cost_rate : float
-        The mean cost of an inspection and its actions, divided by the interval.
-    failure_probability : float
-        The mean chance that the system fails within one interval.
-    failure_rate : float
-        The mean of the sum of the units' failure rates.
-    availability : float
-        ``interval / (interval + mean downtime per inspection)``.
-    pm_rate, replacement_rate : float
-        The number of each action per unit of time, over all units.
-    pm_probability, replacement_probability : ndarray of shape (units,)
-        The chance that an inspection leads to that action on each unit.
-    mean_wear : ndarray of shape (units,)
-        The mean wear that an inspection finds.
     error : float
         An estimate of the relative error of the cost and the risk. It is 0 where the solution is
         exact but for rounding.

@@ -16,7 +16,27 @@ from maintfast.inspection._model import Policy
 
 @record
 class Figures(Result):
-    """A policy and its figures, which `Evaluation` describes."""
+    """The figures of a policy. All rates are per unit of operating time.
+
+    Attributes
+    ----------
+    policy : Policy
+        The policy.
+    cost_rate : float
+        The mean cost of an inspection and its actions, divided by the interval.
+    failure_probability : float
+        The mean chance that the system fails within one interval.
+    failure_rate : float
+        The mean of the sum of the units' failure rates.
+    availability : float
+        ``interval / (interval + mean downtime per inspection)``.
+    pm_rate, replacement_rate : float
+        The number of each action per unit of time, over all units.
+    pm_probability, replacement_probability : ndarray of shape (units,)
+        The chance that an inspection leads to that action on each unit.
+    mean_wear : ndarray of shape (units,)
+        The mean wear that an inspection finds.
+    """
 
     policy: Policy
     cost_rate: float

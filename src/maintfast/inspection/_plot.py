@@ -97,7 +97,7 @@ def neighbours(
 
 def _mark_best(ax: Axes, figure: str, cap: float, best: tuple[float, float]) -> Axes:
     ax.axvline(cap, color="C3", linestyle="--", linewidth=1, label="Cap")
-    ax.plot(*best, "*", color="C3", markersize=13, label="Best policy")
+    ax.plot(*best, "*", color=_plotting.BEST, markersize=13, label="Best policy")
     ax.set(
         title="Cost against risk", xlabel=_RISKS[figure].capitalize(), ylabel=_plotting.COST_RATE
     )

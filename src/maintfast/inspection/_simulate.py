@@ -32,7 +32,7 @@ _ACTIONS = ("nothing", "pm", "replace")
 
 @record
 class Simulation(Figures):
-    """Estimates of the fields of `Evaluation`, each with a standard error in ``<field>_se``.
+    """Estimates of a policy's long-run figures, each with a standard error in ``<field>_se``.
 
     Attributes
     ----------

@@ -35,9 +35,10 @@ def costs(result: Evaluation, label: str, minima: Sequence[float], ax: Axes | No
         if ages.size == 1:
             label += f": age {ages[0]:.4g}" if finite[0] else ": run to failure"
     size = 7 if ages.size < 100 else 2
-    ax.plot(ages[finite], rates[finite], "o", color="C3", markersize=size, label=label)
+    ax.plot(ages[finite], rates[finite], "o", color=_plotting.BEST, markersize=size, label=label)
     ax.set(title=title, xlabel="Replacement age", ylabel=_plotting.COST_RATE)
-    ax.legend(loc="upper right")
+    if not system._shape:
+        ax.legend(loc="upper right")
     return ax
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from maintfast._plotting import axes, plain
+from maintfast._plotting import BEST, axes, plain
 from maintfast._types import FloatArray
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ def surface(
         ax.figure.colorbar(ax.contourf(*mesh, values, levels=14), ax=ax, label=response)
         spot = point[shown[0]], point[shown[1]]
     if mark:
-        ax.plot(*spot, "o", color="C3", markeredgecolor="white", clip_on=False, label="Optimum")
+        ax.plot(*spot, "o", color=BEST, markeredgecolor="white", clip_on=False, label="Optimum")
         ax.legend()
     held = ", ".join(
         f"{name}={point[i]:.4g}" for i, name in enumerate(fitted.factors) if i not in shown

@@ -44,8 +44,8 @@ def policy_map(policy: NDArray[np.int8], ax: Axes | None) -> Axes:
 def history(levels: NDArray[np.int32], ax: Axes | None) -> Axes:
     ax = _plotting.axes(ax)
     shown = levels[: _MAX_PERIODS + 1]
-    for part in (1, 2):
-        ax.plot(shown[:, part - 1], color=_COLOURS[part], label=f"Part {part}")
+    for part, style in ((1, "-"), (2, "--")):  # Parts that wear alike would hide each other.
+        ax.plot(shown[:, part - 1], style, color=_COLOURS[part], label=f"Part {part}")
     cut = f", first {_MAX_PERIODS:,} periods" if len(shown) < len(levels) else ""
     ax.set(title=f"Wear from new{cut}", xlabel="Time (periods)", ylabel="Wear level")
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1))

@@ -27,8 +27,11 @@ _OWN_CLOCK = "taken to be new at its first record"
 class LongGap(NamedTuple):
     """A stretch of one part's records that seems to lack a replacement. Times are as recorded."""
 
+    #: 1 or 2.
     part: int
+    #: The record before the gap, or 0.
     start: float
+    #: The record after it.
     end: float
     #: The median of the two gaps before and the two after.
     usual: float
