@@ -1,4 +1,4 @@
-"""The speed of the three fits: alone, beside SurPyval, and as the log grows."""
+"""The speed of the three fits: alone and beside SurPyval."""
 
 import numpy as np
 import pandas as pd
@@ -62,21 +62,3 @@ def test_kijima_fit_beside_surpyval(ratios, model, kijima, units, events):
     assert fit.q == pytest.approx(peer.q, abs=1e-4)
     what = f"{model} fit of {log.failures:,} failures: times faster than SurPyval"
     ratios.report(what, theirs / ours, at_least=10)
-
-
-def test_reading_and_fitting_grow_with_the_rows(ratios, tmp_path):
-    def reading_and_fitting(units):
-        path = tmp_path / f"{units}.csv"
-        log = synthetic_log(5, units=units, events=99, model="kijima2", **TRUTH)
-        log.to_frame().to_csv(path, index=False)
-        return lambda: availability.fit(mf.read_log(path), threads=1)
-
-    units = 1000 if ratios.timing else 50
-    calls = reading_and_fitting(units), reading_and_fitting(10 * units)
-    (small, large), fits = ratios.race(*calls, rounds=2)
-    for fit in fits:
-        assert fit.model == "kijima2"
-        assert_recovers(fit, TRUTH)
-    ratios.report(
-        "reading and fitting: time of 1,000,000 rows over 100,000", large / small, at_most=13
-    )

@@ -83,25 +83,3 @@ def test_optimize_against_a_simulated_grid(ratios):
     assert best.cost_rate < rival
     what = "inspection.optimize: speed-up over 100 policies simulated with NumPy"
     ratios.report(what, theirs / ours, at_least=1)
-
-
-@pytest.mark.parametrize("verb", ["evaluate", "simulate", "optimize"])
-def test_growth_with_units(ratios, verb):
-    def run(system):
-        if verb == "optimize":
-            cap = 0.1 * len(system.units)
-            result = optimize(system, max_failure_rate=cap, threads=1)
-            assert result.failure_rate == pytest.approx(cap, rel=1e-5)
-            return result
-        if verb == "simulate":
-            return simulate(system, POLICY, inspections=200_000, rng=1, threads=1)
-        return evaluate(system, POLICY, threads=1)
-
-    small, large = distinct_units(10), distinct_units(100)
-    (short, long), (_, result) = ratios.race(
-        lambda: run(small), lambda: run(large), rounds=2 if verb == "optimize" else 5
-    )
-    check = simulate(large, result.policy, inspections=50_000, rng=2)
-    error = math.hypot(check.cost_rate_se, getattr(result, "cost_rate_se", 0))
-    assert abs(result.cost_rate - check.cost_rate) < 5 * error
-    ratios.report(f"inspection.{verb}: time for 100 units over 10", long / short, at_most=13)

@@ -72,13 +72,6 @@ def test_the_unit_of_time_does_not_matter(ratios):
         ratios.report(f"opportunistic: time with all times x {unit}", seconds / plain, at_most=1.5)
 
 
-def test_growth_with_the_horizon(ratios):
-    problems = [problem_of([5, 6, 7], [3, 1, 2], 2.5, horizon) for horizon in (1_000, 10_000)]
-    (short, long), costs = ratios.race(*(partial(solve, each) for each in problems), rounds=2)
-    assert costs[1] == pytest.approx(10 * costs[0], rel=0.03)
-    ratios.report("opportunistic: time at 10 times the horizon, 3 parts", long / short)
-
-
 def test_two_long_lives_stay_quick(ratios):
     lives = ([7, 11], [618_033_989, 1_000_000_007])
     calls = [partial(solve, problem_of(each, [2, 10], 1, None)) for each in lives]

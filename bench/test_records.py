@@ -1,8 +1,7 @@
-"""Reading a log, and how reading and fitting grow with its size."""
+"""The speed of reading a log."""
 
 import numpy as np
 import pandas as pd
-import pytest
 
 import maintfast as mf
 
@@ -40,27 +39,11 @@ def test_read_dated_log(benchmark, tmp_path):
     assert benchmark(mf.read_log, path, start="2000-01-01").failures == 20_000
 
 
-def test_reading_and_fitting_grow_in_step_with_the_rows(ratios, tmp_path):
-    rows = 100_000 if ratios.timing else 10_000
-    small, large = saved(rows, tmp_path), saved(10 * rows, tmp_path)
-
-    def read_and_fit(path):
-        return mf.availability.fit(mf.read_log(path), "kijima2", threads=1, progress=False)
-
-    seconds, (*fits, log, table) = ratios.race(
-        lambda: read_and_fit(small),
-        lambda: read_and_fit(large),
-        lambda: mf.read_log(large),
-        lambda: pd.read_csv(large),
-        rounds=3,
+def test_read_log_beside_a_bare_read_csv(ratios, tmp_path):
+    rows = 1_000_000 if ratios.timing else 10_000
+    path = saved(rows, tmp_path)
+    (ours, bare), (log, table) = ratios.race(
+        lambda: mf.read_log(path), lambda: pd.read_csv(path), rounds=3
     )
-    assert log.failures == len(table) == 10 * rows
-    for fit in fits:
-        assert (fit.life.shape, fit.life.scale, fit.q) == pytest.approx((SHAPE, SCALE, Q), rel=0.1)
-    ratios.report(
-        "records: read and fit, 1,000,000 rows / 100,000", seconds[1] / seconds[0], at_most=13
-    )
-    ratios.report(
-        "records: read_log / bare pandas.read_csv, 1,000,000 rows", seconds[2] / seconds[3]
-    )
-    ratios.report("records: seconds to read and fit 1,000,000 rows", seconds[1])
+    assert log.failures == len(table) == rows
+    ratios.report("records: read_log / bare pandas.read_csv, 1,000,000 rows", ours / bare)

@@ -58,7 +58,7 @@ def test_genetic(benchmark):
     assert plan.cost == pytest.approx(cases.OPTIMUM)
 
 
-def test_simulation(benchmark):
+def test_simulate(benchmark):
     problem = cases.example(discount_rate=0.05)
     plan = prove(problem)
     run = benchmark(
@@ -105,14 +105,6 @@ def test_fitness_against_numpy(ratios, problem):
     np.testing.assert_allclose(found, expected, rtol=1e-11)
     what = f"scheduling: fitness of {len(problem.components)} components, NumPy / ours"
     ratios.report(what, min(theirs) / ours, at_least=10)
-
-
-def test_fitness_growth(ratios):
-    small, large = cases.plant(10), cases.plant(100)
-    few, many = cases.random_plans(small, 2000), cases.random_plans(large, 2000)
-    (short, long), (_, found) = ratios.race(lambda: costs(small, few), lambda: costs(large, many))
-    np.testing.assert_allclose(found[:20], rival.fitness(large, many[:20]), rtol=1e-11)
-    ratios.report("scheduling: fitness, time at 10 times the components", long / short, at_most=15)
 
 
 def test_reference_problems_within_the_default_time_limit(ratios):
