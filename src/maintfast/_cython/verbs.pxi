@@ -92,6 +92,8 @@ cdef void optimize_task(void* work, size_t begin, size_t end, Control& control) 
             period = least_argument(batch, item)
             if period == INFINITY and solve_weibull(&system, minima, &never):
                 table.error = WEIBULL_ERROR
+            elif period == INFINITY and solve_by_rule(&system, minima, &never):
+                table.error = RULE_ERROR
             else:
                 tabulate(&system, period, &table)
                 find_minima(&system, &table, minima)

@@ -7,6 +7,16 @@ cdef extern from * nogil:
     const double WEIBULL_ERROR "kWeibullError"
 
 
+cdef inline bint is_wearing_weibull(System* system) noexcept nogil:
+    """Whether it is one Weibull life whose hazard clearly rises, and failure costs extra."""
+    return (system.layout.components == 1 and system.by_norms and system.groups[0].life.shape > 1.01
+            and system.terms.failure > system.terms.preventive)
+
+
+cdef inline bint is_plain(const Terms* terms) noexcept nogil:
+    return terms.late == 0 and terms.early == 0 and terms.discount == 0
+
+
 cdef inline Cycle plain_cycle(double age, double level, double length) noexcept nogil:
     cdef Chances chances = Chances(0, 0, 0, -1, 0, 0)
     split(level, &chances.alive, &chances.failed)
@@ -31,9 +41,8 @@ cdef bint solve_weibull(System* system, vector[Minimum]& minima, Cycle* never) n
     """
     cdef Terms* terms = &system.terms
     cdef Life* life = &system.groups[0].life
-    if not (system.layout.components == 1 and system.by_norms and 1.01 < life.shape < 1e3
-            and terms.late == 0 and terms.early == 0 and terms.discount == 0
-            and terms.failure > terms.preventive > 1e-20 * terms.failure):
+    if not (is_wearing_weibull(system) and life.shape < 1e3 and is_plain(terms)
+            and terms.preventive > 1e-20 * terms.failure):
         return False
     cdef double power = 1 / life.shape
     cdef double goal = terms.preventive / (terms.failure - terms.preventive)
