@@ -13,19 +13,38 @@ cdef struct Minimum:
     Cycle cycle
     double rate
 
+# The cost rate at a node of a panel or, where `node` is -1, between two.
+cdef struct Reading:
+    int node
+    double log_age
+    double rate
+    double slope
 
-cdef Minimum refine(System* system, const Panel* panel, int node) noexcept nogil:
-    """The minimum just before a node, by the false position of Anderson and Björck."""
+# What a pass from young to old has seen so far.
+cdef struct Pass:
+    Reading last
+    double peak  # since the last minimum listed
+    bint pending  # whether `lowest` is waiting to be listed
+    Minimum lowest
+
+
+cdef Cycle cycle_of_reading(System* system, const Panel* panel, Reading reading) noexcept nogil:
+    if reading.node < 0:
+        return cycle_within(system, panel, reading.log_age)
+    return cycle_at_node(&system.terms, panel, reading.node)
+
+
+cdef Minimum refine(System* system, const Panel* panel, Reading before,
+                    Reading after) noexcept nogil:
+    """The minimum between two readings, by the false position of Anderson and Björck."""
     cdef Terms* terms = &system.terms
     cdef Minimum best, trial
     cdef double[2] ends, slopes
     cdef double log_age, slope, shrink, width
     cdef int side, step, last = -1
-    for side in range(1, -1, -1):
-        best.cycle = cycle_at_node(terms, panel, node - 1 + side)
-        best.rate = cost_rate(terms, &best.cycle)
-        ends[side] = best.cycle.point.log_age
-        slopes[side] = cost_slope(terms, &best.cycle, best.rate)
+    best.cycle, best.rate = cycle_of_reading(system, panel, before), before.rate
+    ends[0], ends[1] = before.log_age, after.log_age
+    slopes[0], slopes[1] = before.slope, after.slope
     for step in range(200):
         width = ends[1] - ends[0]
         if width <= 2 * LOG_AGE_TOLERANCE:
@@ -46,57 +65,98 @@ cdef Minimum refine(System* system, const Panel* panel, int node) noexcept nogil
     return best
 
 
-cdef inline void scan(Terms terms, const Panel* panel, double* rates,
-                      double* slopes) noexcept nogil:
+cdef inline void scan(Terms terms, const Panel* panel, double* rates, double* slopes,
+                      double* gradients) noexcept nogil:
+    """A gradient is the derivative of the cost rate in the logarithm of the age."""
     cdef Cycle cycle
     cdef int node
     for node in range(NODES):
         cycle = cycle_at_node(&terms, panel, node)
         rates[node] = cost_rate(&terms, &cycle)
         slopes[node] = cost_slope(&terms, &cycle, rates[node])
+        gradients[node] = slopes[node] * (cycle.point.age * (1 / cycle.discounted_length))
+
+
+cdef inline double hidden_turn(const double* log_ages, const double* rates,
+                               const double* gradients) noexcept nogil:
+    """Where the slope may change sign and back between two nodes, as a share of the way, or 0.
+
+    That is where the cubic through their rates and gradients goes most against both gradients.
+    """
+    cdef double width = log_ages[1] - log_ages[0]
+    cdef double first = gradients[0] * width, second = gradients[1] * width
+    cdef double both = first + second, bend = 3 * both - 6 * (rates[1] - rates[0])
+    if not (bend * both > both * both and first * second > 0
+            and fabs(both) > 100 * LEAST_DIP * rates[0]):
+        return 0
+    cdef double share = 0.5 + 0.5 * (first - second) / bend
+    cdef double least = first + share * (second - first - bend * (1 - share))
+    return share if 0 < share < 1 and least / both < 0.01 else 0
+
+
+cdef inline void visit(System* system, const Panel* panel, Reading reading, Pass* seen,
+                       vector[Minimum]& minima) noexcept nogil:
+    """A minimum is listed once the cost rate has risen clear of it, and the next must lie clear
+    below the peak between them. So rounding errors on a level stretch give none.
+    """
+    cdef double clear = 1 + LEAST_DIP
+    cdef Minimum found
+    cdef Cycle cycle
+    if seen.last.slope < 0 and not reading.slope < 0:
+        found = refine(system, panel, seen.last, reading)
+        if found.rate * clear < seen.peak and not (seen.pending and seen.lowest.rate < found.rate):
+            seen.lowest, seen.pending = found, True
+    if seen.pending and reading.rate > seen.lowest.rate * clear:
+        cycle = cycle_of_reading(system, panel, reading)
+        if reading.rate > seen.lowest.rate * (clear + 4 * rounding(&system.terms, &cycle)):
+            minima.push_back(seen.lowest)
+            seen.pending, seen.peak = False, reading.rate
+    elif seen.pending and reading.rate * clear < seen.lowest.rate:
+        seen.pending = False
+    seen.peak, seen.last = max(seen.peak, reading.rate), reading
+
+
+cdef void visit_between(System* system, const Panel* panel, double log_age, Pass* seen,
+                        vector[Minimum]& minima) noexcept nogil:
+    cdef Cycle cycle = cycle_within(system, panel, log_age)
+    cdef Reading reading = Reading(-1, log_age, cost_rate(&system.terms, &cycle), 0)
+    reading.slope = cost_slope(&system.terms, &cycle, reading.rate)
+    visit(system, panel, reading, seen, minima)
 
 
 cdef void find_minima(System* system, Table* table, vector[Minimum]& minima) noexcept nogil:
-    """All local minima, youngest first.
-
-    One is listed once the cost rate has risen clear of it, and the next must lie clear below the
-    peak between them. So rounding errors on a level stretch give none.
-    """
+    """All local minima, youngest first."""
     cdef Terms* terms = &system.terms
-    cdef double clear = 1 + LEAST_DIP, peak = 0, rate = 0
-    cdef double[NODES] rates, slopes
-    cdef bint falling = False, was_falling, pending = False
+    cdef double rate = 0, share, log_age
+    cdef double[NODES] rates, slopes, gradients
     cdef const Panel* panel
-    cdef Minimum found, lowest
-    cdef Cycle cycle
+    cdef Pass seen
     cdef size_t i
     cdef int node, least_node = 0
     cdef size_t least_panel = 0
     cdef double least = INFINITY
+    seen.last, seen.peak, seen.pending = Reading(0, 0, 0, 0), 0, False
     minima.clear()
     for i in range(table.panels.size()):
         panel = &table.panels[i]
-        scan(system.terms, panel, rates, slopes)
+        scan(system.terms, panel, rates, slopes, gradients)
+        seen.last.node = 0  # A panel starts where the one before it ends.
         for node in range(i > 0, NODES):
-            if panel.log_age[node] < table.log_first:
+            log_age, rate = panel.log_age[node], rates[node]
+            if log_age < table.log_first:
                 continue
-            rate, was_falling, falling = rates[node], falling, slopes[node] < 0
             if rate < least:
                 least, least_panel, least_node = rate, i, node
-            if was_falling and not falling:
-                found = refine(system, panel, node)
-                if found.rate * clear < peak and not (pending and lowest.rate < found.rate):
-                    lowest, pending = found, True
-            if pending and rate > lowest.rate * clear:
-                cycle = cycle_at_node(terms, panel, node)
-                if rate > lowest.rate * (clear + 4 * rounding(terms, &cycle)):
-                    minima.push_back(lowest)
-                    pending, peak = False, rate
-            elif pending and rate * clear < lowest.rate:
-                pending = False
-            peak = max(peak, rate)
-    if terms.late > 0 and pending:
-        minima.push_back(lowest)
+            if node > 0 and panel.log_age[node - 1] >= table.log_first:
+                share = hidden_turn(
+                    &panel.log_age[node - 1], &rates[node - 1], &gradients[node - 1]
+                )
+                if share > 0:
+                    share *= log_age - seen.last.log_age
+                    visit_between(system, panel, seen.last.log_age + share, &seen, minima)
+            visit(system, panel, Reading(node, log_age, rate, slopes[node]), &seen, minima)
+    if terms.late > 0 and seen.pending:
+        minima.push_back(seen.lowest)
     if terms.preventive + terms.early == 0:
         return  # The cost rate may rightly be least at the table's first age.
     for i in range(minima.size()):
