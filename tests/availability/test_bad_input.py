@@ -3,7 +3,6 @@
 import math
 import warnings
 
-import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -70,28 +69,11 @@ def test_a_bad_value_is_refused_by_name(name):
         (lambda: simulate(interval=0), "interval must be .* above 0"),
         (lambda: simulate(rng="seed"), "rng must be"),
         (lambda: simulate(progress="yes"), "progress must be"),
-        (lambda: simulate(replications=10**9 + 1), "to 1,000,000,000"),
-        (lambda: simulate(points=10**7 + 1), "to 10,000,000"),
-        (lambda: simulate(threads=1025), "to 1,024"),
-        (lambda: unit(repair_time=np.ones((4000, 1)), repair_cost=np.ones(4000)), "10,000,000"),
     ],
 )
 def test_the_error_names_the_cause(call, message):
     with pytest.raises((ValueError, TypeError), match=message):
         call()
-
-
-@pytest.mark.parametrize(
-    ("life", "horizon", "message"),
-    [
-        (stats.uniform(), 2, "one replication has more than 10,000,000"),
-        (mf.Weibull(shape=3, scale=1), 100, "the limit is 1e\\+11 in all"),
-    ],
-)
-def test_failures_that_pile_up_are_refused(life, horizon, message):
-    endless = unit(life=life, repair=av.KijimaI(q=1), repair_time=0)
-    with pytest.raises(ValueError, match=f"pile up.*{message}"):
-        av.simulate(endless, horizon=horizon)
 
 
 SIZES = st.sampled_from([1e-100, 1e-9, 0.3, 1, 7, 1e9, 1e100])

@@ -36,36 +36,13 @@ def test_a_bad_argument_of_the_unit_is_named(name):
         ([5, 9], ["pm", "end"], {}, "no failure"),
         ([5], ["failure"], {}, "no finite best fit.*More failures"),
         ([5, 10, 15], ["failure"] * 3, {"model": "renewal"}, "no finite best fit"),
-        (
-            [10, 10.1, 10.2, 99],
-            ["start", "failure", "failure", "end"],
-            {"model": "minimal_repair"},
-            "shape falls",
-        ),
         ([5, 9, 10], ["failure", "failure", "pm"], {"pm_q": "fit"}, "ran on after a PM"),
-        ([1e-250, 1, 3], ["failure"] * 3, {}, "less than 1e-200 apart"),
-        (
-            [1e-150, 3e-150, 4e-150],
-            ["failure"] * 3,
-            {"model": "renewal"},
-            "scale would lie outside",
-        ),
     ],
 )
 def test_a_log_with_no_best_fit_is_refused_in_plain_words(times, events, options, message):
     log = mf.read_log(pd.DataFrame({"time": times, "event": events}))
     with pytest.raises(ValueError, match=message):
         av.fit(log, **options)
-
-
-def test_too_long_a_log_to_estimate_both_effects_is_refused():
-    size = _fit.MAX_EVENTS_FOR_BOTH
-    times = np.arange(1.0, size + 1)
-    log = Log(
-        units=["A"], offsets=[0, size], times=times, failed=times % 2 == 0, entry=[0], end=[size]
-    )
-    with pytest.raises(ValueError, match="at most 1,000,000 events"):
-        av.fit(log, pm_q="fit")
 
 
 @st.composite

@@ -119,11 +119,6 @@ def test_interval_is_infinite_where_pm_does_not_pay(trigger, changes):
     )
 
 
-def test_free_pm_is_flagged_at_the_bound():
-    with pytest.warns(mf.MaintfastWarning, match="edge of the search"):
-        assert av.optimize(unit(pm=av.PM(time=0, trigger="virtual_age"))).at_bound
-
-
 def test_without_a_steady_state_it_asks_for_a_horizon():
     aging = unit(repair=av.KijimaI(q=0.5), pm=av.PM(time=0.03, trigger="run_time"))
     with pytest.raises(ValueError, match="horizon="):

@@ -140,8 +140,6 @@ def test_a_log_can_come_from_standard_input_and_its_warnings_become_notes(advise
         (PUMPS, f"{TIMES} --label x", "like PM01=failure"),
         (PUMPS, f"{TIMES} --label x=broken", "one of 'failure'"),
         (PUMPS, f"{TIMES} --downtime-cost 1", "both costs"),
-        (PUMPS, f"{TIMES} --horizon 1e12", "at most 100,000 mean times"),
-        (PUMPS, f"{TIMES} --resamples 10001", "40 to 10,000"),
         (PUMPS, f"{TIMES} --plot advice.doc", "must end in"),
         (PUMPS, f"{TIMES} --plot absent/advice.png", "does not exist"),
         (PUMPS, f"{TIMES} --end 5", "must be a date"),

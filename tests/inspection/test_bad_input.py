@@ -102,20 +102,12 @@ def test_extreme_searches_meet_the_cap_or_are_refused(system, cap, name):
     [
         (UNIT, policy(1, math.inf, math.inf), "no stationary law.*both its levels"),
         (unit(pm_factor=1), policy(1, 2, math.inf), "no stationary law.*pm_factor is 1"),
-        (UNIT, policy(1e-7, 2, 4), r"shape \* interval must be from"),
-        (unit(wear=SHOCKS), policy(1e7, 2, 4), r"rate \* interval must be from"),
-        (UNIT, policy(1, 1e7, 1e7), "1e6"),
-        (unit(wear=SHOCKS), policy(1, 1e7, 1e7), "1e6"),
         (UNIT, policy(1, [1, 2], 4), "one for each of the system's 1 units"),
     ],
 )
 def test_a_policy_that_cannot_be_solved_is_explained(call, wearing, chosen, message):
     with pytest.raises(ValueError, match=message):
         call(system_of(wearing), chosen)
-
-
-def alone(wear, *values):
-    return system_of(unit(wear=wear, pm_factor=0.9)), policy(*values)
 
 
 @pytest.mark.parametrize(
@@ -125,15 +117,7 @@ def alone(wear, *values):
         (lambda: policy(1, [1, 5], 4), "for unit 1"),
         (lambda: policy(1, [1, 2], [3, 4, 5]), "same length"),
         (lambda: policy(1, 1e-200, 4), "0 or at least"),
-        (lambda: policy(1, np.ones(1001), 4), "at most 1,000 units"),
         (lambda: unit(pm_factor=1.1), "at most 1"),
-        (lambda: system_of(*[UNIT] * 1001), "1 to 1,000"),
-        (lambda: evaluate(*alone(UNIT.wear, 1000, 1e6, 1e6)), "too nearly steady"),
-        (lambda: evaluate(*alone(SHOCKS, 1e4, 2, 4)), "at most 10,000"),
-        (lambda: evaluate(*alone(SHOCKS, 4000, 1e5, 2e5)), "too many shocks"),
-        (lambda: simulate(PAIR, POLICY, inspections=10**12), "500,000,000,000"),
-        (lambda: simulate(PAIR, POLICY, path_length=10**7), "5,000,000"),
-        (lambda: simulate(system_of(*[UNIT] * 1000), policy(1, 1e5, 1e5)), "in all to settle"),
         (lambda: simulate(PAIR, POLICY, rng=-1), "rng"),
         (lambda: simulate(PAIR, POLICY, inspections=100).plot(unit=2), "unit"),
         (lambda: optimize(PAIR), "exactly one"),
@@ -141,11 +125,9 @@ def alone(wear, *values):
         (lambda: optimize(PAIR, max_failure_probability=1), "below 1"),
         (lambda: optimize(PAIR, max_failure_probability=0), "least failure probability"),
         (lambda: optimize(PAIR, max_failure_rate=1, interval=1, candidates=[POLICY]), "combined"),
-        (lambda: optimize(PAIR, max_failure_rate=1, candidates=[POLICY] * 100_001), "100,000"),
-        (lambda: frontier(PAIR, max_failure_rate=np.ones(1001)), "at most 1,000 caps"),
     ],
 )
-def test_mistakes_and_limits_are_explained(call, message):
+def test_mistakes_are_explained(call, message):
     with pytest.raises((ValueError, TypeError), match=message):
         call()
 

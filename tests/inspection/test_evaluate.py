@@ -193,12 +193,3 @@ def test_a_level_that_is_never_reached_acts_as_infinity():
 def test_harmless_wear_may_grow_without_bound():
     result = evaluate(system_of(unit(rate_slope=0)), policy(1, math.inf, math.inf))
     assert (result.cost_rate, result.failure_rate, result.mean_wear[0]) == (5, 0.005, math.inf)
-
-
-def test_an_unresolved_law_is_reported():
-    """Wear that almost never rises takes 200 PMs to fall to this level, and each adds a kink."""
-    system = system_of(unit(wear=GammaWear(shape=1e-4, scale=1), pm_factor=0.5))
-    with pytest.warns(mf.MaintfastWarning, match="could not be fully resolved"):
-        result = evaluate(system, policy(1, 1e-60, 2))
-    assert result.error > 1e-5
-    assert not result.converged

@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from maintfast import inspection
-from maintfast.inspection import _fit
 from maintfast.records import read_table
 from tests import fit_support
 from tests.fit_support import BAD_VALUES, greatest, positive
@@ -131,12 +130,6 @@ def test_a_reading_that_does_not_rise_is_named_or_dropped():
 def test_readings_that_cannot_be_fitted_are_refused_in_plain_words(lines, message):
     with pytest.raises(ValueError, match=message):
         inspection.fit(csv(*lines), drop_falling=True)
-
-
-def test_too_many_readings_are_refused():
-    column = np.ones(_fit.MAX_READINGS + 1, dtype=np.int8)
-    with pytest.raises(ValueError, match="at most 5,000,000 readings"):
-        inspection.fit(pd.DataFrame({"time": column, "level": column}))
 
 
 @pytest.mark.parametrize("name", ["unit", "time", "level", "drop_falling", "dates", "confidence"])

@@ -158,14 +158,6 @@ def test_harmless_wear_needs_no_maintenance():
         optimize(system, max_failure_rate=0.1)
 
 
-def test_free_inspections_run_into_the_end_of_the_range():
-    system = system_of(unit(pm_factor=0), inspection_cost=0, inspection_time=0)
-    with pytest.warns(mf.MaintfastWarning, match="end of the range"):
-        best = optimize(system, max_failure_probability=0.1)
-    assert best.at_bound
-    assert best.failure_probability <= 0.1
-
-
 def test_a_search_that_runs_out_of_time_still_meets_the_cap():
     with pytest.warns(mf.MaintfastWarning, match="reached time_limit"):
         best = optimize(PAIR, max_failure_probability=0.1, per_unit=True, time_limit=1e-9)

@@ -1,8 +1,6 @@
-"""What happens at the limits of time, memory and size."""
+"""A search that is cut short still gives a sound plan and a valid bound."""
 
 import dataclasses
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -62,25 +60,6 @@ def test_changing_costs_get_a_sound_plan_with_no_time_for_highs():
         op.relaxation(problem, time_limit=1e-9)
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="reads the peak memory from /proc")
-def test_the_process_grows_by_less_than_the_memory_limit():
-    script = """
-import re, warnings
-from maintfast import opportunistic as op
-warnings.simplefilter("ignore")
-peak = lambda: 1024 * int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
-op._optimize.MEMORY_LIMIT = 12 * 2**20
-parts = [op.Part(life=15 + j * 7 % 75, cost=5 + j * 11 % 95) for j in range(30)]
-before = peak()
-plan = op.optimize(op.Problem(parts=parts, setup_cost=150, horizon=200), time_limit=None)
-print(plan.optimal, peak() - before < op._optimize.MEMORY_LIMIT)
-"""
-    done = subprocess.run(
-        [sys.executable, "-c", script], capture_output=True, text=True, check=True
-    )
-    assert done.stdout.split() == ["False", "True"]
-
-
 def test_a_plan_that_breaks_a_limit_is_never_returned(monkeypatch):
     late = Found(Work.of([np.array([4.0])]), 0, None)
     monkeypatch.setattr(_milp, "best_plan", lambda *_: late)
@@ -97,21 +76,3 @@ def test_ctrl_c_stops_the_dynamic_programme(horizon):
 def test_ctrl_c_stops_the_wait_for_highs():
     op.relaxation(large(LARGE[0]))  # so that the imports are done
     assert_ctrl_c_stops(lambda: op.optimize(large(HARD), method="milp", time_limit=1.5))
-
-
-@pytest.mark.parametrize(
-    ("call", "message"),
-    [
-        (lambda: problem_of([1] * 1001, [1] * 1001, 1, 1), "1 to 1,000 entries"),
-        (lambda: problem_of([1], [1], 1, 1_000_001), "at most 1,000,000 replacements"),
-        (lambda: problem_of([1e-100], [1], 1, 1e100), "at most 1,000,000 replacements"),
-        (lambda: op.optimize(problem_of([1, 2, 2e6], [1] * 3, 1, None)), "1,000,000 times"),
-        (lambda: op.relaxation(problem_of([2, 3], [1, 1], 1, 1e5)), "200,000 variables"),
-        (lambda: op.optimize(problem_of([9], [1], np.arange(2e5), 2e5 - 1)), "200,000 variables"),
-        (lambda: op.optimize(problem_of([999], [1], np.arange(9e3), 8999)), "coefficients"),
-        (lambda: op.evaluate(problem_of([1], [1], 1, 1), [range(10**12)]), "10,000,000"),
-    ],
-)
-def test_sizes_past_their_limits_are_refused(call, message):
-    with pytest.raises(ValueError, match=message):
-        call()

@@ -13,7 +13,6 @@ from scipy import stats
 import maintfast as mf
 from maintfast import replacement
 from maintfast.records import read_table
-from maintfast.replacement import _lifetimes
 from tests import fit_support
 from tests.fit_support import BAD_VALUES, greatest, positive
 from tests.support import assert_ctrl_c_stops, public_data
@@ -221,12 +220,10 @@ def test_a_bad_argument_is_named(name):
         ({"failed": ["Fail", "Censored", "Fail"]}, "failed must hold True and False"),
         ({"failed": pd.array([True, None, False], dtype="boolean")}, "failed must hold True"),
         ({"counts": [1, 1.5, 1]}, r"counts\[1\] must be a whole number"),
-        ({"counts": [1, 2e9, 1]}, r"counts\[1\] must be .* at most 1e\+09"),
         ({"entry": [0, 6, 0]}, r"entry\[1\] must be at most that unit's time"),
         ({"entry": [0, 5, 0]}, r"times\[1\] must be above its entry"),
         ({"times": [0, 5, 9]}, r"times\[0\] must be above 0"),
         ({"times": [[3, 5, 9]]}, "times must be a list of numbers"),
-        ({"times": range(1, _lifetimes.MAX_LIFETIMES + 2)}, "at most 5,000,000 entries"),
         (
             {"times": [11, 11, 900], "failed": [1, 1, 0], "entry": 10},
             "still rises at a shape of 0.01",

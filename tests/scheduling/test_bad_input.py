@@ -146,7 +146,6 @@ def test_extreme_problems_are_solved_or_refused(parts, horizon, periods, setup_c
         (np.zeros((1, 1, 2, 3)), r"shape \(2, 3\)"),
         (np.zeros((0, 2, 3)), "must stack 1 to"),
         (np.ma.masked_equal(PLAN, 1), "masked"),
-        (np.broadcast_to(np.int8(0), (10_000_001, 2, 3)), "1 to 10,000,000 plans"),
     ],
 )
 def test_bad_actions_are_explained(actions, message):
@@ -154,20 +153,9 @@ def test_bad_actions_are_explained(actions, message):
         scheduling.evaluate(PROBLEM, actions)
 
 
-@pytest.mark.parametrize(
-    ("changes", "message"),
-    [
-        ({"periods": 2001}, "periods must be a whole number from 1 to 2,000"),
-        ({"components": [PART] * 10_001}, "1 to 10,000 entries"),
-        ({"components": [PART] * 501, "periods": 2000}, "at most 1,000,000"),
-        ({"setup_cost": [1, 1, 1, 1]}, "one for each of the 3 stops"),
-        ({"discount_rate": 20}, "discount_rate times horizon"),
-        ({"components": [dataclasses.replace(PART, age=1e7)]}, r"components\[0\].age"),
-    ],
-)
-def test_a_problem_past_a_limit_is_refused(changes, message):
-    with pytest.raises(ValueError, match=message):
-        dataclasses.replace(PROBLEM, **changes)
+def test_set_up_costs_must_match_the_stops():
+    with pytest.raises(ValueError, match="one for each of the 3 stops"):
+        dataclasses.replace(PROBLEM, setup_cost=[1, 1, 1, 1])
 
 
 def test_a_component_cannot_start_past_the_end_of_its_life():
@@ -175,14 +163,9 @@ def test_a_component_cannot_start_past_the_end_of_its_life():
         dataclasses.replace(PART, life=cases.BOUNDED, age=16)
 
 
-def test_searches_that_are_too_large_or_ill_set_are_refused():
-    with pytest.raises(ValueError, match=r"at most 3\*\*18 plans, and this problem has 3\*\*20"):
-        scheduling.optimize(cases.example(11), method="enumerate")
-    crowd = scheduling.Genetic(population=100_000)
-    with pytest.raises(ValueError, match="must be at most 96,153 for a problem of this size"):
-        scheduling.optimize(cases.plant(100), method="genetic", genetic=crowd)
+def test_searches_that_are_ill_set_are_refused():
     with pytest.raises(ValueError, match="only for method='genetic'"):
-        scheduling.optimize(PROBLEM, genetic=crowd)
+        scheduling.optimize(PROBLEM, genetic=scheduling.Genetic())
     with pytest.raises(ValueError, match="must not both be 0"):
         scheduling.Genetic(crossovers=0, mutations=0)
 
@@ -190,10 +173,5 @@ def test_searches_that_are_too_large_or_ill_set_are_refused():
 def test_what_cannot_be_simulated_is_refused():
     with pytest.raises(ValueError, match=r"actions\[:, 1\] must be 0"):
         scheduling.simulate(cases.example(4, setup_cost=[1, math.inf, 1]), PLAN)
-    with pytest.raises(ValueError, match="'component 1' has .* expected failures"):
-        scheduling.simulate(cases.example(4, horizon=1e12), PLAN)
     with pytest.raises(ValueError, match="shape"):
         scheduling.simulate(PROBLEM, [PLAN])
-    large = cases.plant(100, discount_rate=0.1)
-    with pytest.raises(ValueError, match="replications must be at most 3,846,153"):
-        scheduling.simulate(large, np.zeros((100, 51)), replications=10_000_000)

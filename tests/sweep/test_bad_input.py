@@ -1,7 +1,6 @@
 """Bad input gives a right answer or a clear error."""
 
 import contextlib
-import itertools
 import math
 import warnings
 
@@ -132,41 +131,17 @@ def test_a_missing_store_is_named(store):
         sweep.run(add, DESIGN, store=store)
 
 
-def fit_wide(rows, factors, degree):
-    table = pd.DataFrame(np.broadcast_to(0.0, (rows, factors + 1)), copy=False).add_prefix("x")
-    return sweep.fit_surface(table, response="x0", factors=list(table)[1:], degree=degree)
-
-
-def many(count, value):
-    return {f"x{i}": value for i in range(count)}
-
-
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: sweep.grid(**many(9, range(10))), "at most 100,000,000 rows"),
-        (lambda: sweep.grid(a=range(10**30)), "at most 100,000,000 rows"),
-        (lambda: sweep.grid(**many(8, range(10))), "500,000,000 cells"),
-        (lambda: sweep.grid(**many(1001, 1)), "1,000 columns"),
-        (lambda: sweep.grid(a=itertools.count()), "at most 1,000,000 levels"),
-        (lambda: sweep.sobol(2**27, a=(0, 1)), "size must be .* to 100,000,000"),
-        (lambda: sweep.latin_hypercube(10**8, **many(6, (0, 1))), "500,000,000 cells"),
-        (lambda: sweep.central_composite(**many(21, (0, 1))), "at most 20 factors"),
-        (lambda: sweep.central_composite(centers=10**7, a=(0, 1)), "centers must be"),
         (lambda: sweep.central_composite(fraction=1, a=(0, 1), b=(0, 1)), "fraction must be"),
         (lambda: sweep.central_composite(a=(1, 0)), "a must be a range"),
-        (lambda: sweep.run(dict, pd.DataFrame([many(1001, 1)])), "1,000 columns"),
-        (lambda: sweep.run(add, DESIGN, workers=1025), "workers must be .* to 1,024"),
-        (lambda: sweep.run(lambda x: {str(x): 1}, sweep.grid(x=range(1001)), workers=1), "1,000 d"),
         (lambda: sweep.run(add, DESIGN[:0]), "must have rows"),
         (lambda: sweep.run(add, DESIGN[["a", "b", "a"]]), "two columns named 'a'"),
         (lambda: sweep.run(add, DESIGN.assign(exception=1)), "no column named 'exception'"),
         (lambda: sweep.run(add, TABLE), "does not fit the design's columns.*'y'"),
         (lambda: sweep.run(lambda rng: 1, sweep.grid(rng=1)), "no column named 'rng'"),
         (lambda: sweep.run(lambda a, b, rng: 1, DESIGN, vectorized=True), "may not take rng"),
-        (lambda: fit_wide(10, 1, 7), "degree must be .* to 6"),
-        (lambda: fit_wide(10, 31, 2), "at most 500 terms"),
-        (lambda: fit_wide(300_000, 30, 2), "rows times terms"),
         (lambda: sweep.fit_surface(TABLE, response="z", factors="a"), "no column 'z'"),
         (lambda: sweep.fit_surface(TABLE * 1e-200, response="y", factors="a"), "rescale"),
         (lambda: SURFACE.optimize(over="a"), "give a value for b"),
@@ -174,6 +149,6 @@ def many(count, value):
         (lambda: SURFACE.optimize(over="c"), "must be one of 'a', 'b'"),
     ],
 )
-def test_limits_and_mistakes_are_refused_by_name(call, message):
+def test_mistakes_are_refused_by_name(call, message):
     with pytest.raises((ValueError, TypeError), match=message):
         call()

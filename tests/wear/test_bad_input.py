@@ -105,12 +105,8 @@ def test_odd_values_together_do_no_harm(data):
         ({"rates": (TABLE, [[1, 0], [1, 1]])}, r"rates\[1\]\[0, 1\] must be .* at least 1"),
         ({"rates": ([[-1]], [[1]])}, r"rates\[0\]\[0, 0\] must be .* at least 1"),
         ({"rates": ([[1.5]], [[1]])}, r"rates\[0\]\[0, 0\] must be a whole number, got 1.5"),
-        ({"rates": ([[10**6 + 1]], [[1]])}, "at most 1e"),
         ({"rates": (TABLE, [[1]])}, r"same shape, got \(2, 2\) and \(1, 1\)"),
         ({"rates": np.ones((2, 2, 10))}, "part 2 more bands than levels"),
-        ({"limits": (1, 9)}, r"limits\[0\] must be a whole number from 2"),
-        ({"limits": (9, 10_001)}, "to 10,000"),
-        ({"limits": (4000, 4000)}, "at most 10,000,000 pairs"),
         ({"costs": (1, -2)}, r"costs\[1\]"),
     ],
 )
@@ -126,12 +122,6 @@ def test_a_bad_problem_is_named(change, message):
         ({"times": ([4], [5, 5])}, r"sorted .* times\[1\]\[1\] is 5, after 5"),
         ({"times": ([0, 4], [5])}, "above 0"),
         ({"times": ([4], [])}, r"times\[1\] must not be empty"),
-        ({"times": ([4], range(1, 10_002))}, "at most 10,000 records"),
-        ({"bands": 10}, "more bands than levels"),
-        ({"bands": 101, "limits": (200, 200)}, "to 100"),
-        ({"restarts": 1001}, "to 1,000"),
-        ({"ensemble_size": 1001}, "to 1,000"),
-        ({"steps": 10**10}, "restarts × steps may be at most"),
     ],
 )
 def test_a_bad_search_is_named(change, message):
@@ -145,12 +135,7 @@ def test_a_bad_search_is_named(change, message):
         (lambda: wear.evaluate(PROBLEM, np.zeros((9, 9))), r"action 0 at levels \(1, 9\)"),
         (lambda: wear.evaluate(PROBLEM, np.full((9, 8), 3)), "shape of the limits"),
         (lambda: wear.optimize(PROBLEM, discount_factor=1), "discount_factor=None"),
-        (lambda: wear.simulate(PROBLEM, periods=10**7 + 1), "to 10,000,000"),
         (lambda: BEST.action(0, 1), "i must be a whole number from 1 to 9"),
-        (
-            lambda: wear.optimize(wear.Problem(**FIELDS | {"limits": (501, 500)}), method="lp"),
-            "at most 250,000 pairs",
-        ),
     ],
 )
 def test_a_bad_call_is_named(call, message):

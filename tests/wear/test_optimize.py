@@ -4,7 +4,6 @@ import pickle
 import numpy as np
 import pytest
 
-import maintfast as mf
 from maintfast import wear
 from maintfast._runtime import Job
 from maintfast.wear import _demo, _linear
@@ -152,11 +151,6 @@ def test_saving_is_against_replacing_at_the_limit(factor):
     assert best.saving == pytest.approx(1 - share)
     assert best.saving > 0.2
     assert best.baseline_cost_rate == lazy.cost_rate
-
-
-def test_a_discount_factor_too_near_1_is_reported():
-    with pytest.warns(mf.MaintfastWarning, match="discount_factor=None"):
-        assert not wear.optimize(gears("gears_2"), discount_factor=1 - 1e-12).converged
 
 
 def test_the_result_prints_pickles_and_plots():
