@@ -1,6 +1,7 @@
 #include "wear/search.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <utility>
 
 namespace maintfast::wear {
@@ -8,28 +9,6 @@ namespace {
 
 // Periods, legs or cells between two looks at the clock.
 constexpr int kWorkPerCheck = 50'000;
-
-// One part's sum of squared differences between simulated and recorded gaps.
-class Tally {
- public:
-  explicit Tally(std::span<const double> gaps) : next_(gaps.data()), end_(next_ + gaps.size()) {}
-
-  void add(int time) {
-    if (done()) return;
-    const double difference = (time - last_) - *next_++;
-    sum_ += difference * difference;
-    last_ = time;
-  }
-
-  bool done() const { return next_ == end_; }
-  double sum() const { return sum_; }
-
- private:
-  const double* next_;
-  const double* end_;
-  int last_ = 0;
-  double sum_ = 0;
-};
 
 // Uniform on 0 ... count - 1, from the 16 bits that start at `shift`.
 int pick(std::uint64_t bits, int shift, int count) {
@@ -58,58 +37,46 @@ Table random_table(const SearchSpace& space, Random& random) {
 }
 
 Search::Search(const SearchSpace& space, Control& control)
-    : space_(space),
-      control_(control),
-      bit_of_cell_(space.grid.cells()),
-      changes_(2 * bit_of_cell_.size()) {
-  for (int cell = 0; cell < space.grid.cells(); ++cell) {
-    bit_of_cell_[cell][cell / 64 % 2] = std::uint64_t{1} << (cell % 64);
-  }
+    : space_(space), control_(control), any_(space.grid) {
+  if (SmallRates::suits(space.grid, space.max_rate)) small_.emplace(space.grid);
   for (History* history : {&held_, &trial_}) {
     history->legs.resize(space.grid.renewals());
-    history->positions.resize(space.grid.renewals());
+    history->tallies.resize(space.grid.renewals());
   }
+  for (int k = 0; k < space.grid.renewals(); ++k)
+    renewals_.push_back({space.grid.renewal_levels(k)});
 }
 
 void Search::reset(Table table) {
-  table_ = std::move(table);
-  change_count_ = 0;
+  with_rates(*this, [&](auto& rates) {
+    rates.reset(std::move(table));
+    rates.keep();
+  });
   changed_ = Cells{};
-  held_.size = 0;
-  error_ = simulate(kNoCeiling);
-  std::swap(held_, trial_);
+  for (Renewal& renewal : renewals_) renewal.held = kAbsent;
+  fork_ = held_.size = 0;
+  rerouted_.clear();
+  walk(0, trial_.legs[0]);
+  trial_error_ = simulate_from_fork(kNoCeiling);
+  hold_trial();
   count_work(50 * space_.grid.cells());
 }
 
-bool Search::move(Move move) {
-  const int columns = space_.grid.columns();
-  const int by = move.change;
-  const std::int32_t old = table_[move.row * columns + move.column][move.part];
-  if (old + by < 1 || old + by > space_.max_rate) return false;
-
-  // The cells that must follow hold the same rate and lie beyond this one, in a staircase.
-  const int row_end = by > 0 ? space_.grid.rows() : -1;
-  const int column_end = by > 0 ? columns : -1;
-  Change* next = &changes_[change_count_];
-  Cells changed = changed_;
-  int r = move.row;
-  do {
-    int c = move.column;
-    do {
-      std::int32_t& rate = table_[r * columns + c][move.part];
-      rate = old + by;
-      *next++ = {&rate, by};
-      changed |= bit_of_cell_[r * columns + c];
-      c += by;
-    } while (c != column_end && table_[r * columns + c][move.part] == old);
-    r += by;
-  } while (r != row_end && table_[r * columns + move.column][move.part] == old);
-  change_count_ = next - changes_.data();
-  changed_ = changed;
-  return true;
+Table Search::table() const {
+  return with_rates(*this, [](const auto& rates) { return rates.table(); });
 }
 
-bool Search::random_move(Random& random) {
+bool Search::move(Move move) {
+  return with_rates(*this, [&](auto& rates) {
+    const int cell = move.row * space_.grid.columns() + move.column;
+    const int next = rates.rate(cell, move.part) + move.change;
+    if (next < 1 || next > space_.max_rate) return false;
+    changed_ |= rates.make(move);
+    return true;
+  });
+}
+
+[[gnu::flatten]] bool Search::random_move(Random& random) {
   const int rows = space_.grid.rows();
   const int columns = space_.grid.columns();
   const std::uint64_t bits = random.bits();
@@ -119,17 +86,14 @@ bool Search::random_move(Random& random) {
   Move next{bit(0), pick(bits, 16, rows), pick(bits, 32, columns), 2 * bit(1) - 1};
   if (!move(next)) return false;
   if (bit(2) == 0) return true;
-  if (bit(3) == 0) {
-    // The other part, in the same cell.
-    next.part ^= 1;
-    next.change = 2 * bit(4) - 1;
-  } else {
-    // The other way, at most two bands off.
-    const int offset = pick(bits, 48, 25);
-    next.row = std::clamp(next.row + offset / 5 - 2, 0, rows - 1);
-    next.column = std::clamp(next.column + offset % 5 - 2, 0, columns - 1);
-    next.change = -next.change;
-  }
+  // The other part in the same cell, or the other way at most two bands off. Arithmetic chooses,
+  // because a branch could not be predicted.
+  const int nearby = bit(3);
+  const int offset = pick(bits, 48, 25);
+  next.part ^= 1 - nearby;
+  next.row = std::min(std::max(next.row + nearby * (offset / 5 - 2), 0), rows - 1);
+  next.column = std::min(std::max(next.column + nearby * (offset % 5 - 2), 0), columns - 1);
+  next.change = 1 - 2 * ((bit(1) & nearby) | ((1 - bit(4)) & (1 - nearby)));
   move(next);
   return true;
 }
@@ -138,38 +102,21 @@ double Search::trial_error(double ceiling) {
   return trial_error_ = disturbed() ? simulate(ceiling) : error_;
 }
 
-void Search::keep() {
-  if (disturbed()) {
-    std::swap(held_, trial_);
-    error_ = trial_error_;
-  }
-  change_count_ = 0;
-  changed_ = Cells{};
-}
-
-void Search::undo() {
-  for (const Change& change : std::span(changes_).first(change_count_)) *change.rate -= change.by;
-  change_count_ = 0;
-  changed_ = Cells{};
-}
-
-// Each period waits for the last one's loads, so the loop is kept to two in a row: band, then rate.
 inline void Search::walk(int renewal, Leg& leg) const {
   const Grid& grid = space_.grid;
-  const Levels start = grid.renewal_levels(renewal);
+  const Levels start = renewals_[renewal].levels;
   const std::size_t limit_i = grid.limits().i;
   const std::size_t limit_j = grid.limits().j;
   std::size_t i = start.i;
   std::size_t j = start.j;
   Cells cells{};
   int periods = 0;
-  do {
-    const std::size_t cell = grid.cell(i, j);
-    cells |= bit_of_cell_[cell];
-    i += table_[cell][0];
-    j += table_[cell][1];
-    ++periods;
-  } while ((i < limit_i) & (j < limit_j));
+  with_rates(*this, [&](const auto& rates) {
+    do {
+      cells |= rates.wear(i, j);
+      ++periods;
+    } while ((i < limit_i) & (j < limit_j));
+  });
   const Levels end{static_cast<int>(i), static_cast<int>(j)};
   leg.cells = cells;
   leg.from = renewal;
@@ -178,43 +125,91 @@ inline void Search::walk(int renewal, Leg& leg) const {
   leg.to = grid.renewal(after(end, leg.due));
 }
 
-double Search::simulate(double ceiling) {
-  Tally first(space_.gaps[0]);
-  Tally second(space_.gaps[1]);
-  int time = 0;
+[[gnu::flatten]] double Search::simulate(double ceiling) {
+  rerouted_.clear();
+  const int size = held_.size;
+  for (int first = 0; first < size; first += 64) {
+    // Listing the legs first spares a branch on each, which could not be predicted.
+    std::uint64_t touched = 0;
+    for (int k = std::min(first + 64, size) - 1; k >= first; --k) {
+      touched = 2 * touched + static_cast<std::uint64_t>(overlap(held_.legs[k].cells, changed_));
+    }
+    for (; touched != 0; touched &= touched - 1) {
+      const int k = first + std::countr_zero(touched);
+      const Leg& old = held_.legs[k];
+      Leg& leg = trial_.legs[k];
+      walk(old.from, leg);
+      count_work(leg.periods);
+      if (((leg.to ^ old.to) | (leg.periods ^ old.periods) | (leg.due ^ old.due)) != 0) {
+        fork_ = k;
+        return simulate_from_fork(ceiling);
+      }
+      rerouted_.push_back(k);
+    }
+  }
+  fork_ = trial_.size = size;
+  return error_;
+}
+
+// The trial's leg at the fork has been walked.
+double Search::simulate_from_fork(double ceiling) {
+  const Gaps gaps = space_.gaps;
+  Tally tally = held_.tallies[fork_];
   const auto finishes = [&](const Leg& leg) {
-    time += leg.periods;
-    if ((leg.due & kFirst) != 0) first.add(time);
-    if ((leg.due & kSecond) != 0) second.add(time);
-    return first.sum() + second.sum() > ceiling || (first.done() && second.done());
+    tally.add(gaps, leg.periods, leg.due);
+    return tally.sum() > ceiling || tally.done(gaps);
   };
 
-  trial_.size = 0;
-  trial_.cells = Cells{};
-  const Leg* again = nullptr;
-  for (int renewal = 0; (again = trial_.find(renewal)) == nullptr;) {
-    trial_.positions[renewal] = trial_.size;
-    Leg& leg = trial_.legs[trial_.size++];
-    const Leg* known = held_.find(renewal);
-    if (known != nullptr && !overlap(known->cells, changed_)) {
-      leg = *known;
-    } else {
-      walk(renewal, leg);
+  const int fork = fork_;
+  const std::int64_t first_tried = legs_tried_;
+  int again = 0;
+  for (int k = fork;; ++k) {
+    const Leg& leg = trial_.legs[k];
+    renewals_[leg.from].tried = legs_tried_++;
+    trial_.tallies[k] = tally;
+    trial_.size = k + 1;
+    if (finishes(leg)) return tally.sum();
+
+    const Renewal& next = renewals_[leg.to];
+    if (next.held < fork || next.tried >= first_tried) {
+      again = next.held < fork ? next.held : fork + static_cast<int>(next.tried - first_tried);
+      break;
     }
-    count_work(leg.periods);
-    trial_.cells |= leg.cells;
-    if (finishes(leg)) return first.sum() + second.sum();
-    renewal = leg.to;
+    if (next.held != kAbsent && !overlap(held_.legs[next.held].cells, changed_)) {
+      trial_.legs[k + 1] = held_.legs[next.held];
+    } else {
+      walk(leg.to, trial_.legs[k + 1]);
+    }
+    count_work(trial_.legs[k + 1].periods);
   }
 
   // The history has come back to a renewal, so from here on it repeats.
-  const std::span<const Leg> cycle(again, trial_.legs.data() + trial_.size);
+  for (int k = again; k < fork_; ++k) {
+    trial_.legs[k].periods = held_.legs[k].periods;
+    trial_.legs[k].due = held_.legs[k].due;
+  }
+  const auto cycle = std::span(trial_.legs).subspan(again, trial_.size - again);
   for (;;) {
     count_work(static_cast<int>(cycle.size()));
     for (const Leg& leg : cycle) {
-      if (finishes(leg)) return first.sum() + second.sum();
+      if (finishes(leg)) return tally.sum();
     }
   }
+}
+
+void Search::hold_trial() {
+  for (const int k : rerouted_) held_.legs[k].cells = trial_.legs[k].cells;
+  for (int k = fork_; k < held_.size; ++k) renewals_[held_.legs[k].from].held = kAbsent;
+  for (int k = fork_; k < trial_.size; ++k) {
+    held_.legs[k] = trial_.legs[k];
+    held_.tallies[k] = trial_.tallies[k];
+    renewals_[held_.legs[k].from].held = k;
+  }
+  held_.size = trial_.size;
+  Cells crossed{};
+  for (const Leg& leg : std::span(held_.legs).first(held_.size)) crossed |= leg.cells;
+  crossed_ = crossed;
+  error_ = trial_error_;
 }
 
 void Search::count_work(int units) {
