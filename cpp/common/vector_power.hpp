@@ -27,7 +27,8 @@ class ShortPower {
       of_cell_[j] = 1 + (j + 0.5) / 16;
       if constexpr (kWide) {
         of_exponent_[j] = power * j;
-        of_group_[(first / 16 + j) % 16] = power * (16 * (first / 16 + j) - 1023) + log2_factor;
+        const int group = first / 16 + j;
+        of_group_[group % 16] = power * (16 * group - 1023) + log2_factor;
       } else {
         of_exponent_[(first + j) % 16] = power * (lowest + j) + log2_factor;
       }

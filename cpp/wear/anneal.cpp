@@ -70,8 +70,8 @@ Restart anneal_once(const SearchSpace& space, const Schedule& schedule, Random r
     }
     if (++best.steps % kStepsPerReport == 0) control.advance(kStepsPerReport * share_per_step);
   }
-  control.advance(share - static_cast<double>(best.steps / kStepsPerReport * kStepsPerReport) *
-                              share_per_step);
+  control.advance(share -
+                  static_cast<double>(best.steps - best.steps % kStepsPerReport) * share_per_step);
   best.finished = true;
   return best;
 }

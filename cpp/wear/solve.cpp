@@ -149,10 +149,9 @@ void choose_actions(const Model& model, const Criterion& criterion,
   });
 }
 
-Solution least_discounted(const Model& model, const SolveOptions& options, std::span<Action> policy,
-                          std::span<double> values, Control& control) {
+Solution least_discounted(const Model& model, double factor, const SolveOptions& options,
+                          std::span<Action> policy, std::span<double> values, Control& control) {
   // A loss in every period adds up to 1 / (1 - factor) times as much.
-  const double factor = *options.discount;
   const double margin = std::max(options.tolerance * (1 - factor) / 8, 4 * kEpsilon);
   const double tie = std::min(margin, 1e-12);
   const auto found =
@@ -233,8 +232,9 @@ void simulate(const Model& model, Policy policy, std::span<std::int32_t> levels,
 
 Solution optimize(const Model& model, const SolveOptions& options, std::span<Action> policy,
                   std::span<double> values, Control& control) {
-  return options.discount ? least_discounted(model, options, policy, values, control)
-                          : least_per_period(model, options, policy, control);
+  return options.discount
+             ? least_discounted(model, *options.discount, options, policy, values, control)
+             : least_per_period(model, options, policy, control);
 }
 
 EdgeList renewal_edges(const Model& model, Control& control) {
