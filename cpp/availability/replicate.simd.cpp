@@ -14,6 +14,10 @@ constexpr double kIdle = -1e300;
 constexpr double kRounder = 0x1.8p52;
 constexpr std::uint64_t kActionsPerCheckpoint = 256;
 
+// Half of an entry of Marks::starts, the low one first.
+using Half [[gnu::may_alias]] = std::uint16_t;
+static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__);
+
 template <Trigger kTrigger, bool kByCycles>
 class Replications {
  public:
@@ -123,10 +127,9 @@ class Replications {
     const Vec skipped(extent_.skipped_cycles);
     const Vec per_time(per_time_);
     const bool marks_starts = marks.starts != nullptr;
-    const Vec repair_origin(kRounder);
-    const Vec pm_origin(kRounder + static_cast<double>(extent_.points + 1));
-    const Vec repair_carry(0.5 - marks.rest[0]);
-    const Vec pm_carry(0.5 - marks.rest[1]);
+    const Vec rounder(kRounder);
+    const Vec repair_reach(marks.rest[0]);
+    const Vec pm_reach(marks.rest[1] + 2 * static_cast<double>(extent_.points + 1));
     Vec furthest(kIdle);
 
     for (std::size_t i = 0; i < count; i += kWidth) {
@@ -156,12 +159,14 @@ class Replications {
           store(due_ + i, xsimd::select(is_pm, interval, until_pm - run));
         }
       }
-      Vec start = now + run;
       if constexpr (kTrigger == Trigger::calendar) {
+        // This does not wait for the run, so that the two chains of arithmetic overlap.
         const Vec due = load(due_ + i);
-        const Vec next_due = (xsimd::floor((start + duration) * per_interval) + one) * interval;
+        const Vec pm_end = at_least(due, now) + load(pm_times_ + i);
+        const Vec next_due = xsimd::floor(xsimd::fma(pm_end, per_interval, one)) * interval;
         store(due_ + i, xsimd::select(is_pm, next_due, due));
       }
+      Vec start = now + run;
       const Vec end = start + duration;
       store(age_ + i, next_age);
       store(level_ + i, next_level);
@@ -189,18 +194,15 @@ class Replications {
         const Vec stop = at_most(end, horizon);
         store(time_ + i, load(time_ + i) + (stop - start));
         const Vec place = place_of(start, per_time);
+        const Vec first = place + rounder;
         if (marks_starts) {
-          const Vec origin =
-              kHasPm ? xsimd::select(is_pm, pm_origin, repair_origin) : repair_origin;
-          const Vec carry = kHasPm ? xsimd::select(is_pm, pm_carry, repair_carry) : repair_carry;
-          const Vec first = place + origin;
-          const Mask longer = place - (first - origin) >= carry;
-          store(first_point_ + i, as_bits(first));
-          store(second_mark_ + i,
-                as_bits(xsimd::select(longer, Vec(kRounder + 0x10000), Vec(kRounder + 1))));
+          // Less its whole points, a period ends at its first point k or at k + 1. The sum of start
+          // and end, 2k or 2k + 1, is then the position of the half that counts it.
+          const Vec reach = kHasPm ? xsimd::select(is_pm, pm_reach, repair_reach) : repair_reach;
+          store(first_mark_ + i, as_bits(first + (place + reach)));
         } else {
-          store(first_point_ + i, as_bits(place + repair_origin));
-          store(second_mark_ + i, as_bits(place_of(stop, per_time) + repair_origin));
+          store(first_mark_ + i, as_bits(first));
+          store(second_mark_ + i, as_bits(place_of(stop, per_time) + rounder));
         }
         furthest = at_least(end, furthest);
       }
@@ -224,21 +226,24 @@ class Replications {
     }
   }
 
+  // The analyser takes it that act() may have skipped the active lanes.
+  // NOLINTBEGIN(clang-analyzer-core.CallAndMessage)
   void mark(const Marks& marks) const {
     const std::size_t active = active_;
     const auto low = [](std::uint64_t bits) { return static_cast<std::uint32_t>(bits); };
-    if (std::uint32_t* starts = marks.starts) {
+    if (Half* halves = reinterpret_cast<Half*>(marks.starts)) {
 #pragma GCC unroll 8
-      for (std::size_t i = 0; i < active; ++i) starts[low(first_point_[i])] += low(second_mark_[i]);
+      for (std::size_t i = 0; i < active; ++i) ++halves[low(first_mark_[i])];
       return;
     }
     std::uint32_t* changes = marks.changes;
 #pragma GCC unroll 8
     for (std::size_t i = 0; i < active; ++i) {
-      ++changes[low(first_point_[i])];
+      ++changes[low(first_mark_[i])];
       --changes[low(second_mark_[i])];
     }
   }
+  // NOLINTEND(clang-analyzer-core.CallAndMessage)
 
   // Hands over the replications that have ended, and closes the gaps, so that no lane idles.
   void collect(Outcomes& outcomes, double actions) {
@@ -292,8 +297,8 @@ class Replications {
   alignas(64) double start_[kLanes];
   alignas(64) double counted_[kLanes];  // 1 for a PM that ends a counted cycle, else 0
   alignas(64) double level_before_[kLanes];
-  alignas(64) std::uint64_t first_point_[kLanes];
-  alignas(64) std::uint64_t second_mark_[kLanes];  // the end point, or what to add to a start
+  alignas(64) std::uint64_t first_mark_[kLanes];
+  alignas(64) std::uint64_t second_mark_[kLanes];  // for Marks::changes only
 
   const Unit& unit_;
   const Extent& extent_;
