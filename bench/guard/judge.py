@@ -32,12 +32,16 @@ class Case:
         return statistics.median(self.ratios)
 
     def in_doubt(self, tolerance):
-        """Whether to measure again. Suspicion starts at half the tolerance, to miss nothing."""
+        """Whether to measure again. Suspicion starts at half the tolerance, to miss nothing.
+
+        A case that seems faster is measured again too, so that noise is not reported as a gain.
+        """
         if self.problem or len(self.ratios) >= MAX_PASSES:
             return False
         over = sum(ratio > 1 + tolerance for ratio in self.ratios)
-        under = len(self.ratios) - over
-        return self.ratio > 1 + tolerance / 2 and max(over, under) < CONVINCING
+        if self.verdict(tolerance) == "faster":
+            return sum(ratio < 1 / (1 + tolerance) for ratio in self.ratios) < CONVINCING
+        return self.ratio > 1 + tolerance / 2 and max(over, len(self.ratios) - over) < CONVINCING
 
     def verdict(self, tolerance):
         if self.problem:

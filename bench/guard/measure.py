@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import functools
+import math
 import statistics
 
 from bench.guard import GuardError
@@ -11,9 +12,11 @@ from bench.guard.session import Session
 #: Stands for the calibration loop where a build is expected.
 CALIBRATION = object()
 
-MIN_ROUNDS = 5
-MAX_ROUNDS = 15
+MIN_ROUNDS = 6
+MAX_ROUNDS = 24
 SECONDS_PER_CASE = 0.3
+#: Rounds go on until the median ratio has about this relative standard error.
+PRECISION = 0.015
 
 
 @dataclasses.dataclass(frozen=True)
@@ -26,6 +29,12 @@ class Reading:
     details: str = ""
 
 
+def _error_of_median(ratios):
+    """Relative, from the quartiles. For normal noise the exact factor would be 0.93."""
+    lower, median, upper = statistics.quantiles(ratios)
+    return (upper - lower) / median / math.sqrt(len(ratios))
+
+
 def take_turns(time_now, time_reference, effort):
     """The median ratio of calls made back to back.
 
@@ -34,7 +43,8 @@ def take_turns(time_now, time_reference, effort):
     """
     times, ratios, spent = [], [], 0.0
     for turn in range(effort * MAX_ROUNDS):
-        if turn >= effort * MIN_ROUNDS and spent >= effort * SECONDS_PER_CASE:
+        enough = turn >= effort * MIN_ROUNDS and spent >= effort * SECONDS_PER_CASE
+        if enough and turn % 2 == 0 and _error_of_median(ratios) <= PRECISION:
             break
         core = turn // 2
         if turn % 2:

@@ -20,7 +20,7 @@ class NoisyMachine:
         self._spell = 1.0
 
     def _timer(self, seconds):
-        luck = self._random.lognormvariate(0, 0.02)
+        luck = self._random.lognormvariate(0, 0.024)
 
         def call(_core):
             if self._random.random() < 0.05:
@@ -54,6 +54,17 @@ def test_a_slowdown_of_a_quarter_is_caught_in_at_least_99_runs_of_100():
     assert found.count(["slowed"]) >= 1980
 
 
+def test_rounds_go_on_while_they_disagree():
+    def rounds(ratios):
+        times, made = itertools.cycle(ratios), []
+        reading = take_turns(lambda core: made.append(core) or next(times), lambda core: 1.0, 1)
+        return len(made), reading.ratio
+
+    assert rounds([1.25]) == (6, 1.25)
+    count, ratio = rounds([0.9, 0.9, 0.9, 0.9, *[1.25] * 30])
+    assert (count > 6, ratio) == (True, 1.25)
+
+
 def test_a_steady_drift_favours_neither_side():
     clock = (0.001 * 1.05**step for step in itertools.count())
     reading = take_turns(lambda core: next(clock), lambda core: next(clock), 2)
@@ -64,7 +75,8 @@ def test_a_steady_drift_favours_neither_side():
     ("passes", "verdict"),
     [
         ([1.04], "ok"),
-        ([0.5], "faster"),
+        ([0.5, 0.5, 0.5], "faster"),
+        ([0.85, 1.0], "ok"),
         ([1.3, 1.0, 1.0], "ok"),
         ([1.08, 1.08, 1.08], "ok"),
         ([1.3, 1.3, 1.3], "slower"),
