@@ -22,10 +22,15 @@ def warn(message: str) -> None:
     warnings.warn(message, MaintfastWarning, stacklevel=level)
 
 
+def percent(share: float) -> str:
+    """A share to two digits. 100% is not written as a power of ten."""
+    return f"{float(f'{100 * share:.2g}'):g}%"
+
+
 def warn_if_cut_short(stopped_by: str, gap: float) -> None:
     """Warns if a search for a plan ran out of time or memory, with this gap to its bound."""
     if limit := {"time_limit": "time_limit", "memory": "its memory limit"}.get(stopped_by):
         warn(
             f"the search reached {limit} before it had a proof, so a better plan could save up to "
-            f"{100 * gap:.2g}%"
+            f"{percent(gap)}"
         )

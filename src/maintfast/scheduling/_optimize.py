@@ -13,7 +13,7 @@ from maintfast._core import scheduling as kernels
 from maintfast._record import record, saving
 from maintfast._runtime import Job, kernel_seed
 from maintfast._types import FloatArray, Seed
-from maintfast._warnings import warn_if_cut_short
+from maintfast._warnings import percent, warn_if_cut_short
 from maintfast.scheduling import _plot
 from maintfast.scheduling._evaluate import Evaluation, evaluate_packed
 from maintfast.scheduling._genetic import Genetic
@@ -77,7 +77,7 @@ class Plan(Evaluation):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draws the timeline, with one row per component."""
-        doubt = "optimal" if self.optimal else f"at most {100 * self.gap:.2g}% to gain"
+        doubt = "optimal" if self.optimal else f"at most {percent(self.gap)} to gain"
         title = f"Maintenance plan: cost {self.cost:,.7g}, {doubt}"
         return _plot.plan(self._problem, self.actions, title, ax)
 
