@@ -51,7 +51,8 @@ class Simulation(Result):
     def quantile(self, p: ArrayLike) -> Numbers:
         """The least total that a share ``p`` of the runs stayed within. ``p`` may be an array."""
         shares = _validate.numbers("p", p, minimum=0, maximum=1)
-        totals = np.quantile(self.costs, shares, method="inverted_cdf")
+        ranks = np.ceil(np.multiply(shares, self.costs.size) - 1).astype(np.intp).clip(0)
+        totals = np.sort(self.costs)[ranks]
         return totals if totals.ndim else float(totals)
 
     def plot(self, ax: Axes | None = None) -> Axes:
