@@ -11,6 +11,7 @@ from scipy import special, stats
 import maintfast as mf
 from maintfast import _lives
 from maintfast._core import common
+from tests.support import assert_ctrl_c_stops
 
 PAIRS = [
     *[(mf.Weibull(shape=k, scale=3), stats.weibull_min(k, scale=3)) for k in (0.3, 1, 2.5, 40)],
@@ -79,6 +80,22 @@ def test_parameters_broadcast():
     assert fleet.rvs((5, 2, 3), rng=1).shape == (5, 2, 3)
     with pytest.raises(ValueError, match="size must end in"):
         fleet.rvs(5)
+
+
+@pytest.mark.parametrize("scale", [2, [[1], [2], [3]], np.linspace(1, 2, 7001)])
+def test_many_values_are_those_of_one_call_to_numpy_or_scipy(scale):
+    """They are computed in blocks, whose edges fall inside the rows."""
+    life = mf.Gamma(shape=2.5, scale=scale)
+    draws = life.rvs((2, 3, 7001), rng=1)
+    assert np.array_equal(draws, np.random.default_rng(1).gamma(2.5, scale, (2, 3, 7001)))
+    ages = draws[::-1, :, ::-1]
+    assert_allclose(life.sf(ages), stats.gamma(2.5, scale=scale).sf(ages), rtol=1e-10)
+
+
+def test_ctrl_c_stops_many_values():
+    life, shares = mf.Gamma(shape=3, scale=1), np.linspace(0, 1, 4_000_000)
+    assert_ctrl_c_stops(lambda: [life.ppf(shares) for _ in range(9)])
+    assert_ctrl_c_stops(lambda: life.rvs(200_000_000))
 
 
 @pytest.mark.parametrize("bad", [math.nan, math.inf, -1e3, [], 1e300, "2", None, True])

@@ -9,7 +9,7 @@ import pytest
 from scipy import stats
 
 import maintfast as mf
-from maintfast import _record, _runtime, _validate
+from maintfast import _record, _runtime, _validate, _warnings
 
 
 @pytest.mark.parametrize("value", [2, np.int8(2), np.float32(2), np.array(2.0), Fraction(4, 2)])
@@ -38,7 +38,7 @@ def test_an_error_points_at_the_bad_entry():
     "value", [np.timedelta64(3, "D"), np.ma.array([1, 2], mask=[0, 1]), [None], range(10**30)]
 )
 def test_values_that_only_look_like_numbers_are_refused(value):
-    with pytest.raises((TypeError, ValueError), match="x must"):
+    with pytest.raises((TypeError, ValueError), match="x (must|may)"):
         _validate.numbers("x", value)
 
 
@@ -60,3 +60,12 @@ def test_a_sweep_worker_defaults_to_one_thread():
     with _runtime.sweep_worker():
         assert (_runtime.thread_count(None), _runtime.thread_count(3)) == (1, 3)
     assert _runtime.thread_count(None) == _runtime.usable_cores()
+
+
+def test_a_message_never_spells_out_a_huge_value():
+    shown = _validate.show([np.broadcast_to(0, (2, 10**12)), 10**5000])
+    assert shown == "[an array of shape (2, 1000000000000), an integer of over 100 digits]"
+
+
+def test_a_gap_near_1_reads_as_100_percent():
+    assert [_warnings.percent(x) for x in (0.999, 0.123, 0.00123)] == ["100%", "12%", "0.12%"]

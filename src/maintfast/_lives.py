@@ -24,6 +24,8 @@ from maintfast.distributions import Exponential, Gamma, Lognormal, Weibull, _Par
 
 #: Each distinct shape of a SciPy distribution takes a table of up to a few megabytes.
 MAX_TABLES = 1000
+#: For all the tables of one call, which are copied into one array.
+MAX_TABLE_BYTES = 2_000_000_000
 #: Past this many distinct gamma or lognormal shapes, vector kernels use formulas instead of tables.
 _MAX_OPTIONAL_TABLES = 64
 
@@ -151,6 +153,7 @@ def _checked_scipy(name: str, value: Any) -> Any:
     for form in forms:
         if np.asarray(form).dtype.kind not in "iuf" or not np.size(form):
             raise TypeError(f"{name} must have numbers as parameters, got {_validate.show(form)}")
+    _validate.fleet_shape({name: shape_of(value)})
     _validate.numbers(f"the loc of {name}", shift)
     _validate.numbers(f"the scale of {name}", scale, minimum=_validate.SMALLEST)
     lower = np.min(value.support()[0])
@@ -190,6 +193,11 @@ class _Pool:
             self._offsets[id(table)] = self._size
             self._tables.append(table)
             self._size += table.size
+            if self._size * table.itemsize > MAX_TABLE_BYTES:
+                raise ValueError(
+                    f"the hazard tables of one call may take at most {MAX_TABLE_BYTES:,} bytes: "
+                    "use fewer different SciPy distributions"
+                )
         return self._offsets[id(table)]
 
     def joined(self) -> FloatArray:

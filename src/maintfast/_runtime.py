@@ -14,10 +14,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from maintfast import _validate
+from maintfast import _sizes, _validate
 from maintfast._types import Seed
 
 MAX_THREADS = 1024
+_MAX_SEED_ENTRIES = 10_000
 _SECONDS_BEFORE_BAR = 1.0
 
 _in_worker = contextvars.ContextVar("maintfast_in_worker", default=False)
@@ -25,6 +26,7 @@ _in_worker = contextvars.ContextVar("maintfast_in_worker", default=False)
 
 def generator(rng: Seed) -> np.random.Generator:
     """``numpy.random.default_rng``, with errors that name the argument."""
+    _sizes.check("rng", rng, _MAX_SEED_ENTRIES)
     try:
         return np.random.default_rng(rng)
     except (TypeError, ValueError) as error:

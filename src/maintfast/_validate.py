@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from maintfast import _sizes
 from maintfast._types import FloatArray, Numbers
 
 T = TypeVar("T")
@@ -23,13 +24,21 @@ SMALLEST = 1 / LARGEST
 MAX_FLEET = 10_000_000
 
 
+class _Brief(reprlib.Repr):
+    """Never spells out a huge value only to cut it short, at any depth."""
+
+    def repr_int(self, x: int, level: int) -> str:
+        return "an integer of over 100 digits" if abs(x) > LARGEST else super().repr_int(x, level)
+
+    def repr_instance(self, x: Any, level: int) -> str:
+        if isinstance(x, np.ndarray) and x.size > 100:
+            return f"an array of shape {x.shape}"
+        return super().repr_instance(x, level)
+
+
 def show(value: object) -> str:
     """A short rendering of a value for an error message."""
-    if isinstance(value, np.generic):
-        value = value.item()
-    if isinstance(value, int) and abs(value) > LARGEST:
-        return "an integer of over 100 digits"
-    return reprlib.repr(value)
+    return _Brief().repr(value.item() if isinstance(value, np.generic) else value)
 
 
 def _allowed(
@@ -53,12 +62,13 @@ def numbers(
     below: float | None = None,
     maximum: float | None = None,
     infinite: bool = False,
+    entries: int = _sizes.MAX_ENTRIES,
 ) -> Numbers:
     """A float, or a read-only copy of a non-empty array of them, within the bounds.
 
-    ``infinite`` allows positive infinity.
+    ``infinite`` allows positive infinity. ``entries`` is the largest size of an array.
     """
-    clean: Any = value if type(value) is float else _floats(name, value)
+    clean: Any = value if type(value) is float else _floats(name, value, entries)
     good = (abs(clean) <= LARGEST) | ((clean == math.inf) & infinite)
     if above is not None:
         good &= clean > above
@@ -79,7 +89,7 @@ def numbers(
     raise ValueError(f"{name} must be {allowed}, got {show(clean)}")
 
 
-def _floats(name: str, value: Any) -> float | FloatArray:
+def _floats(name: str, value: Any, entries: int) -> float | FloatArray:
     if type(value) is int and abs(value) <= LARGEST:
         return float(value)
     if isinstance(value, Real) and not isinstance(value, bool | np.timedelta64):
@@ -87,16 +97,9 @@ def _floats(name: str, value: Any) -> float | FloatArray:
             return float(value)
         except OverflowError:
             raise ValueError(f"{name} must be at most {LARGEST:g}, got {show(value)}") from None
-    if isinstance(value, range) and value[MAX_FLEET:]:
-        raise ValueError(f"{name} must have at most {MAX_FLEET:,} entries, got {show(value)}")
-    if hasattr(value, "mask") and np.ma.is_masked(value):
-        raise ValueError(f"{name} must have no masked values")
-    try:
-        array = np.asarray(value)
-    except ValueError:
-        raise ValueError(f"{name} must have rows of equal length, got {show(value)}") from None
+    array = as_array(name, value, entries)
     if array.dtype.kind == "O" and array.ndim and all(isinstance(x, Real) for x in array.flat):
-        array = np.reshape([_floats(name, x) for x in array.flat], array.shape)
+        array = np.reshape([_floats(name, x, 1) for x in array.flat], array.shape)
     if array.dtype.kind not in "iuf":
         raise TypeError(f"{name} must be a number, got {show(value)}")
     if array.size == 0:
@@ -104,6 +107,17 @@ def _floats(name: str, value: Any) -> float | FloatArray:
     if array.ndim == 0:
         return float(array)
     return read_only(np.array(array, dtype=np.float64, order="C"))
+
+
+def as_array(name: str, value: Any, entries: int = _sizes.MAX_ENTRIES) -> np.ndarray[Any, Any]:
+    """``numpy.asarray`` of a value that is not too large, ragged or masked."""
+    _sizes.check(name, value, entries)
+    if hasattr(value, "mask") and np.ma.is_masked(value):
+        raise ValueError(f"{name} must have no masked values")
+    try:
+        return np.asarray(value)
+    except ValueError:
+        raise ValueError(f"{name} must have rows of equal length, got {show(value)}") from None
 
 
 def read_only(array: A) -> A:
@@ -194,19 +208,29 @@ def items(name: str, values: Any, kind: type[T], *, maximum: int) -> tuple[T, ..
     return tuple(instance(f"{name}[{i}]", value, kind) for i, value in enumerate(clean))
 
 
-def fleet_shape(shapes: Mapping[str, tuple[int, ...]]) -> tuple[int, ...]:
+def broadcast_shape(shapes: Mapping[str, tuple[int, ...]]) -> tuple[int, ...]:
     """The shape that the named shapes broadcast to."""
     arrays = {name: shape for name, shape in shapes.items() if shape}
     if not arrays:
         return ()
-    listed = ", ".join(f"{name} {shape}" for name, shape in arrays.items())
     try:
-        shape = np.broadcast_shapes(*arrays.values())
+        return np.broadcast_shapes(*arrays.values())
     except ValueError:
-        raise ValueError(f"these shapes do not broadcast together: {listed}") from None
-    if math.prod(shape) > MAX_FLEET:
-        raise ValueError(f"a fleet may have at most {MAX_FLEET:,} members, got shapes {listed}")
+        raise ValueError(f"these shapes do not broadcast together: {_listed(shapes)}") from None
+
+
+def fleet_shape(shapes: Mapping[str, tuple[int, ...]]) -> tuple[int, ...]:
+    """The same, for a fleet that is not too large."""
+    shape = broadcast_shape(shapes)
+    if shape and math.prod(shape) > MAX_FLEET:
+        raise ValueError(
+            f"a fleet may have at most {MAX_FLEET:,} members, got shapes {_listed(shapes)}"
+        )
     return shape
+
+
+def _listed(shapes: Mapping[str, tuple[int, ...]]) -> str:
+    return ", ".join(f"{name} {shape}" for name, shape in shapes.items() if shape)
 
 
 def shape_of(value: Numbers) -> tuple[int, ...]:

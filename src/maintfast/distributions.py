@@ -6,6 +6,7 @@ may be arrays, which describe a fleet and broadcast against each method's argume
 
 from __future__ import annotations
 
+import functools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -14,7 +15,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from maintfast import _runtime, _validate
+from maintfast import _runtime, _sizes, _validate
 from maintfast._core import common as _kernels
 from maintfast._packed import Family, PackedLives, life_rows
 from maintfast._record import Record, record
@@ -24,6 +25,9 @@ __all__ = ["Exponential", "Gamma", "Lognormal", "Weibull"]
 
 _MAX_SHAPE = 1e6
 _MAX_DRAWS = 1_000_000_000
+_MAX_VALUES = 100_000_000
+#: Values per call of a kernel or of NumPy, neither of which looks for Ctrl-C.
+_BLOCK = 4096
 
 
 def _shape(name: str, value: Numbers, *, least: float, most: float) -> Numbers:
@@ -32,15 +36,30 @@ def _shape(name: str, value: Numbers, *, least: float, most: float) -> Numbers:
 
 
 def _argument(name: str, value: ArrayLike) -> FloatArray:
-    try:
-        array = np.asarray(value)
-    except ValueError:
-        array = np.asarray(None)
+    array = _validate.as_array(name, value, _MAX_VALUES)
     if array.dtype.kind not in "iuf":
         raise TypeError(f"{name} must be a number or an array, got {_validate.show(value)}")
     if np.isnan(array).any():
         raise ValueError(f"{name} must not be NaN")
     return array.astype(np.float64, copy=False)
+
+
+def _in_blocks(
+    function: Callable[..., FloatArray], shape: tuple[int, ...], *operands: Numbers
+) -> Numbers:
+    """Fills an array from ``function(count, *operands)``, with arrays broadcast and cut to size."""
+
+    def flat(array: FloatArray) -> Any:
+        wide = np.broadcast_to(array, shape)
+        return wide.reshape(-1) if wide.flags.c_contiguous else wide.flat
+
+    sources = [x if isinstance(x, float) else flat(x) for x in operands]
+    values = np.empty(math.prod(shape))
+    for start in range(0, values.size, _BLOCK):
+        block = slice(start, start + _BLOCK)
+        parts = (x if isinstance(x, float) else x[block] for x in sources)
+        values[block] = function(values[block].size, *parts)
+    return values.reshape(shape)[()]
 
 
 class _Parametric(Record, ABC):
@@ -60,21 +79,29 @@ class _Parametric(Record, ABC):
         return _validate.fleet_shape({k: _validate.shape_of(x) for k, x in self.__dict__.items()})
 
     def _apply(
-        self, kernel: Callable[[PackedLives, FloatArray], FloatArray], values: FloatArray
+        self, kernel: Callable[[PackedLives, FloatArray], FloatArray], name: str, values: FloatArray
     ) -> Numbers:
         fleet = self._fleet_shape()
-        shape = np.broadcast_shapes(fleet, values.shape)
-        rows = life_rows(self._family, *self._parameters(), shape=shape if fleet else ())
-        flat = np.broadcast_to(values, shape).ravel()
-        return kernel(PackedLives(rows), flat).reshape(shape)[()]
+        shape = _validate.broadcast_shape({"the parameters": fleet, name: values.shape})
+        if math.prod(shape) > _MAX_VALUES:
+            raise ValueError(
+                f"{name} and the parameters may broadcast to at most {_MAX_VALUES:,} values, "
+                f"got shape {shape}"
+            )
+
+        def block(count: int, part: FloatArray, *parameters: Numbers) -> FloatArray:
+            rows = life_rows(self._family, *parameters, shape=(count,) if fleet else ())
+            return kernel(PackedLives(rows), part)
+
+        return _in_blocks(block, shape, values, *self._parameters())
 
     def cumulative_hazard(self, x: ArrayLike) -> Numbers:
         """``-ln sf(x)``, accurate even where ``sf(x)`` underflows."""
-        return self._apply(_kernels.cumulative_hazard, _argument("x", x))
+        return self._apply(_kernels.cumulative_hazard, "x", _argument("x", x))
 
     def hazard(self, x: ArrayLike) -> Numbers:
         """The failure rate at age ``x``: ``pdf(x) / sf(x)``."""
-        return self._apply(_kernels.hazard, _argument("x", x))
+        return self._apply(_kernels.hazard, "x", _argument("x", x))
 
     def sf(self, x: ArrayLike) -> Numbers:
         """The probability of lasting longer than ``x``."""
@@ -93,24 +120,28 @@ class _Parametric(Record, ABC):
         """The quantile: the ``x`` at which ``cdf(x)`` is ``q``."""
         share = _argument("q", q)
         if share.size:
-            _validate.numbers("q", share, minimum=0, maximum=1)
+            _validate.numbers("q", share, minimum=0, maximum=1, entries=_MAX_VALUES)
         with np.errstate(divide="ignore"):
-            return self._apply(_kernels.age_at, np.asarray(-np.log1p(-share)))
+            return self._apply(_kernels.age_at, "q", np.asarray(-np.log1p(-share)))
 
     def rvs(self, size: int | tuple[int, ...] | None = None, *, rng: Seed = None) -> Numbers:
         """Random draws: an array of shape ``size``, or by default one per set of parameters."""
         fleet = self._fleet_shape()
         sizes: Any = fleet if size is None else size if isinstance(size, tuple | list) else (size,)
+        if len(sizes) > _sizes.MAX_DIMENSIONS:
+            raise ValueError(f"size may have at most {_sizes.MAX_DIMENSIONS} dimensions")
         shape = tuple(_validate.integer("size", n, minimum=0, maximum=_MAX_DRAWS) for n in sizes)
-        _validate.integer("size", np.prod(shape, dtype=float), minimum=0, maximum=_MAX_DRAWS)
+        _validate.integer("size", math.prod(filter(None, shape)), minimum=0, maximum=_MAX_DRAWS)
         if len(shape) < len(fleet) or any(
             have not in (1, want) for have, want in zip(fleet[::-1], shape[::-1], strict=False)
         ):
             raise ValueError(f"size must end in the parameters' shape {fleet}, got {shape}")
-        return np.asarray(self._draw(_runtime.generator(rng), shape))[()]
+        draw = functools.partial(self._draw, _runtime.generator(rng))
+        return _in_blocks(draw, shape, *self._fields().values())
 
+    @staticmethod
     @abstractmethod
-    def _draw(self, rng: np.random.Generator, size: tuple[int, ...]) -> FloatArray: ...
+    def _draw(rng: np.random.Generator, count: int, *fields: Numbers) -> FloatArray: ...
 
 
 @record
@@ -147,8 +178,10 @@ class Weibull(_Parametric):
 
         return self.scale * gamma(1 + 1 / self.shape)
 
-    def _draw(self, rng: np.random.Generator, size: tuple[int, ...]) -> FloatArray:
-        return np.multiply(self.scale, rng.weibull(self.shape, size))
+    @staticmethod
+    def _draw(rng: np.random.Generator, count: int, *fields: Numbers) -> FloatArray:
+        shape, scale = fields
+        return np.multiply(scale, rng.weibull(shape, count))
 
 
 @record
@@ -166,6 +199,7 @@ class Exponential(_Parametric):
 
     def __post_init__(self) -> None:
         self._set(scale=_validate.positives("scale", self.scale))
+        self._fleet_shape()
 
     def _parameters(self) -> tuple[Numbers, Numbers]:
         return 1.0, self.scale
@@ -174,8 +208,9 @@ class Exponential(_Parametric):
         """The expected value, ``scale``."""
         return self.scale
 
-    def _draw(self, rng: np.random.Generator, size: tuple[int, ...]) -> FloatArray:
-        return rng.exponential(self.scale, size)
+    @staticmethod
+    def _draw(rng: np.random.Generator, count: int, *fields: Numbers) -> FloatArray:
+        return rng.exponential(fields[0], count)
 
 
 @record
@@ -208,8 +243,10 @@ class Gamma(_Parametric):
         """The expected value, ``shape * scale``."""
         return self.shape * self.scale
 
-    def _draw(self, rng: np.random.Generator, size: tuple[int, ...]) -> FloatArray:
-        return rng.gamma(self.shape, self.scale, size)
+    @staticmethod
+    def _draw(rng: np.random.Generator, count: int, *fields: Numbers) -> FloatArray:
+        shape, scale = fields
+        return rng.gamma(shape, scale, count)
 
 
 @record
@@ -242,5 +279,7 @@ class Lognormal(_Parametric):
         """The expected value, ``exp(mu + sigma**2 / 2)``."""
         return np.exp(self.mu + self.sigma**2 / 2)
 
-    def _draw(self, rng: np.random.Generator, size: tuple[int, ...]) -> FloatArray:
-        return rng.lognormal(self.mu, self.sigma, size)
+    @staticmethod
+    def _draw(rng: np.random.Generator, count: int, *fields: Numbers) -> FloatArray:
+        mu, sigma = fields
+        return rng.lognormal(mu, sigma, count)

@@ -8,6 +8,7 @@ import atexit
 import contextlib
 import faulthandler
 import functools
+import gc
 import importlib
 import math
 import os
@@ -110,8 +111,10 @@ def _warm_up():
 
     for name in maintfast.__all__:
         getattr(maintfast, name)
-    for name in ("scipy.stats", "pandas", "matplotlib.pyplot", "pyarrow.parquet", "openpyxl"):
+    for name in ("scipy.stats", "pandas", "pyarrow.parquet", "openpyxl", "tqdm"):
         importlib.import_module(name)
+    pyplot = importlib.import_module("matplotlib.pyplot")
+    pyplot.close(pyplot.subplots()[0])
     # The BLAS of NumPy and that of SciPy each map a large buffer on first use.
     linalg = importlib.import_module("scipy.linalg")
     square = linalg.hilbert(300)
@@ -137,6 +140,7 @@ def _run_child(test, arguments, memory, seconds):
 
 def _run(module, name, *settings):
     test = getattr(importlib.import_module(module), name).__wrapped__
+    gc.freeze()  # or the child's first collection would copy every page
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile() as output:
         if not (child := os.fork()):
             status = 1

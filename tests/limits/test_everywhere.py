@@ -11,6 +11,7 @@ from maintfast._core import common
 from tests.availability.units import unit
 from tests.limits.harness import MB
 from tests.limits.support import above, assert_range, refused, rows_of, view
+from tests.replacement.systems import system
 
 row = rows_of("Everywhere")
 
@@ -23,6 +24,25 @@ def test_no_number_may_be_larger_than_1e100():
             unit(repair_cost=cost)
 
 
+@row("Entries of one array or nested list", memory=400 * MB)
+def test_an_argument_is_measured_before_it_is_copied():
+    assert av.KijimaI(q=view(0.5, 20_000_000)).q.size == 20_000_000
+    for value in (view(0.5, 20_000_001), range(20_000_001), [[0.5] * 4000] * 5001):
+        with refused("q may have at most 20,000,000 entries"):
+            av.KijimaI(q=value)
+    assert av.evaluate(unit(repair_time=view(0.5, *[1] * 32))).availability.ndim == 32
+    with refused("repair_time may have at most 32 dimensions"):
+        unit(repair_time=view(0.5, *[1] * 33))
+
+
+@row("Numbers in a seed for `rng`")
+def test_a_seed_has_at_most_10000_numbers():
+    life = mf.Exponential(scale=1)
+    assert life.rvs(rng=range(10_000)) == np.random.default_rng(range(10_000)).exponential()
+    with refused("rng may have at most 10,000 entries"):
+        life.rvs(rng=range(10_001))
+
+
 @row("Members of a fleet")
 def test_a_fleet_has_at_most_ten_million_members():
     costs = view(1.0, 10_000, 1)
@@ -31,6 +51,8 @@ def test_a_fleet_has_at_most_ten_million_members():
         unit(repair_time=view(1.0, 1001), repair_cost=costs)
     with refused("a fleet may have at most 10,000,000 members"):
         mf.Weibull(shape=view(1.0, 1001), scale=costs)
+    with refused("a fleet may have at most 10,000,000 members"):
+        unit(life=stats.chi(view(3.0, 1001), scale=costs))
 
 
 @row("`threads`", memory=10_000 * MB)  # each thread maps a stack, of which it touches little
@@ -80,6 +102,18 @@ def test_one_call_draws_at_most_a_billion():
     assert life.rvs((10, 100), rng=1).shape == (10, 100)
 
 
+@row("Values in one call of a distribution's `sf`, `ppf` and the like")
+def test_one_call_gives_at_most_100_million_values():
+    """The limit takes gigabytes, so that side is shown on a lowered limit."""
+    life, fleet = mf.Exponential(scale=1), mf.Exponential(scale=view(1.0, 10_001, 1))
+    for name in ("sf", "cdf", "pdf", "ppf", "hazard", "cumulative_hazard"):
+        for each, count in [(life, 10**8 + 1), (fleet, 10_000)]:
+            with refused("at most 100,000,000"):
+                getattr(each, name)(view(0.5, count))
+    distributions._MAX_VALUES = 20_002
+    assert (fleet.hazard([1, 2]) == 1).sum() == 20_002
+
+
 @row("Distinct shapes in one frozen SciPy distribution")
 def test_a_scipy_fleet_has_at_most_1000_shapes():
     """Each table takes a moment, so the limit itself is met only once it is lowered."""
@@ -87,6 +121,17 @@ def test_a_scipy_fleet_has_at_most_1000_shapes():
         unit(life=stats.chi(np.linspace(2, 3, 1001)))
     _lives.MAX_TABLES = 3
     assert av.evaluate(unit(life=stats.chi([2, 3, 4, 2, 3]))).converged.all()
+
+
+@row("The tables of all SciPy distributions in one call")
+def test_the_tables_of_one_call_fit_in_two_gigabytes():
+    """The limit takes minutes to fill, so it is lowered."""
+    assert _lives.MAX_TABLE_BYTES == 2 * 10**9
+    lives = [stats.chi(3), stats.chi(4), stats.chi(5)]
+    _lives.MAX_TABLE_BYTES = _lives.pack(lives[:2]).tables.nbytes
+    assert system(lives[:2]).sf(1) == pytest.approx(lives[0].sf(1) * lives[1].sf(1))
+    with refused("the hazard tables of one call may take at most .* bytes"):
+        system(lives).sf(1)
 
 
 @row("The table of a SciPy distribution")

@@ -128,6 +128,8 @@ def test_a_copula_handles_at_most_200_million_numbers():
         FGM(view(1.0, 200_001)).cdf(view(0.5, 1000))
     with refused("at most 200,000,000"):
         FGM(1).rvs(200_001, 1000)
+    with refused("at most 200,000,000"):
+        FGM(1).cdf(view(0.5, 200_001, 1000))
     _families.MAX_VALUES = 1000
     assert FGM(1).cdf(FGM(1).rvs(100, 10, rng=1)).shape == (100,)
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from maintfast import sweep
-from maintfast.sweep import _fit, _limits
+from maintfast.sweep import _fit, _limits, _tables
 from tests.limits.harness import MB
 from tests.limits.support import refused, rows_of, view, warns
 
@@ -126,6 +126,19 @@ def test_a_surface_is_bounded_by_its_degree_terms_and_rows():
     assert bowl(10, 1, 6).r_squared == pytest.approx(1)
     _fit.MAX_MODEL_CELLS = 510 * 500
     assert len(bowl(510, 499, 1).coefficients) == 500
+
+
+@row("A table for a surface's `predict` or `validate`")
+def test_a_surface_predicts_for_as_many_rows_as_a_design_has():
+    """The limits take gigabytes, so that side is shown on a lowered limit."""
+    for factors, most in [(1, 100_000_000), (10, 50_000_000)]:
+        surface = bowl(20, factors, 1)
+        table = many(factors, 0.5) | {"x0": view(0.5, most + 1), "y": 1}
+        for call in (surface.predict, surface.validate):
+            with refused(f"x0 may have at most {most:,} entries"):
+                call(table)
+    _tables.MAX_CELLS = 100
+    assert len(surface.predict(table | {"x0": view(0.5, 10)})) == 10
 
 
 @row("A proven optimum of a quadratic surface")

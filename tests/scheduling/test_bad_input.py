@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 import maintfast as mf
 from maintfast import scheduling
 from tests.scheduling import cases
+from tests.support import assert_ctrl_c_stops
 
 PROBLEM = cases.example(4)
 PART = PROBLEM.components[0]
@@ -151,6 +152,25 @@ def test_extreme_problems_are_solved_or_refused(parts, horizon, periods, setup_c
 def test_bad_actions_are_explained(actions, message):
     with pytest.raises(ValueError, match=message):
         scheduling.evaluate(PROBLEM, actions)
+
+
+def test_a_large_stack_of_floats_is_converted_piece_by_piece():
+    problem = cases.plant(100)
+    plans = cases.random_plans(problem, 1000)
+    floats = plans.astype(float)
+    assert scheduling.evaluate(problem, floats) == scheduling.evaluate(problem, plans)
+    floats[987, 6, 5] = 0.5
+    with pytest.raises(ValueError, match=r"actions\[987, 6, 5\] .* got 0.5"):
+        scheduling.evaluate(problem, floats)
+    endless = np.broadcast_to(0.0, (190_000, 100, 51))
+    assert_ctrl_c_stops(lambda: scheduling.evaluate(problem, endless))
+
+
+def test_quantiles_take_any_shape_and_any_number_of_shares():
+    run = scheduling.simulate(PROBLEM, PLAN, replications=1000, rng=1)
+    shares = np.linspace(0, 1, 2001)
+    expected = np.quantile(run.costs, shares, method="inverted_cdf")
+    assert np.array_equal(run.quantile(shares.reshape(3, 23, 29)), expected.reshape(3, 23, 29))
 
 
 def test_set_up_costs_must_match_the_stops():

@@ -93,7 +93,7 @@ class Copula(Record, ABC):
             Numbers from 0 to 1, with the components on the last axis. The other axes broadcast
             against ``theta`` and give the result's shape.
         """
-        points = _validate.numbers("u", u, minimum=0, maximum=1)
+        points = _validate.numbers("u", u, minimum=0, maximum=1, entries=MAX_VALUES)
         if not 2 <= (dimension := np.shape(np.atleast_1d(points))[-1]) <= MAX_DIMENSION:
             raise ValueError(
                 f"u must have 2 to {MAX_DIMENSION:,} components on its last axis, got {dimension:,}"

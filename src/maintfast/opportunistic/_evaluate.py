@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from maintfast import _validate
+from maintfast import _sizes, _validate
 from maintfast._record import saving
 from maintfast._types import FloatArray
 from maintfast.opportunistic._baseline import cost_rate_when_due
@@ -70,7 +70,7 @@ def _rows(problem: Problem, times: Any) -> list[FloatArray]:
         name = f"times of {problem._describe(j)}"
         if isinstance(row, str | bytes) or not (isinstance(row, Sized) and np.iterable(row)):
             raise TypeError(f"{name} must be a list of numbers, got {_validate.show(row)}")
-        room -= len(row)
+        room -= _sizes.length(row)
         if room < 0:
             raise ValueError(f"times may hold at most {MAX_TIMES:,} replacements, got more")
         rows.append(_validate.numbers(name, row) if len(row) else np.empty(0))

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from maintfast import _validate
+from maintfast import _sizes, _validate
 from maintfast._types import FloatArray
 
 MAX_LIFETIMES = 5_000_000
@@ -101,14 +101,7 @@ def checked_lifetimes(times: Any, failed: Any, entry: Any, counts: Any) -> Lifet
         "entry": entry,
         "counts": counts,
     }.items():
-        size = (
-            len(values) if isinstance(values, list | tuple | range) else getattr(values, "size", 1)
-        )
-        if isinstance(size, int) and size > MAX_LIFETIMES:
-            raise ValueError(
-                f"{name} may have at most {MAX_LIFETIMES:,} entries, got {size:,}: give equal "
-                "lifetimes once, with counts"
-            )
+        _sizes.check(name, values, MAX_LIFETIMES, ": give equal lifetimes once, with counts")
     times = _column("times", times, None)
     failed = _flags(True if failed is None else failed, times.size)
     entry = _column("entry", 0 if entry is None else entry, times.size)

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import enum
+import math
+import sys
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from maintfast import _lives, _validate
+from maintfast import _lives, _sizes, _validate
 from maintfast._packed import PackedLives
 from maintfast._record import Record, record
 from maintfast._types import Distribution, FloatArray, Numbers
@@ -27,6 +29,7 @@ MAX_COMPONENT_PERIODS = 1_000_000
 MAX_AGE_IN_PERIODS = 1e6
 #: The most that ``discount_rate * horizon`` may be, so that no discount factor underflows.
 MAX_DISCOUNTING = 200.0
+_BLOCK = 2 * MAX_COMPONENT_PERIODS
 
 
 class Action(enum.IntEnum):
@@ -203,7 +206,7 @@ class Problem(Record):
 
 
 def _checked_setup_cost(value: Any, stops: int) -> Numbers:
-    if stops == 0 and isinstance(value, list | tuple | np.ndarray) and np.shape(value) == (0,):
+    if stops == 0 and _validate.as_array("setup_cost", value).shape == (0,):
         return 0.0
     cost = _validate.numbers("setup_cost", value, minimum=0, infinite=True)
     if _validate.shape_of(cost) not in {(), (stops,)}:
@@ -239,18 +242,17 @@ def pack(problem: Problem, *, vector: bool = False) -> PackedProblem:
 
 def checked_actions(problem: Problem, actions: ArrayLike, *, most_plans: int | None) -> ActionArray:
     """One plan, or a stack of up to ``most_plans``, as bytes. It need not be a copy."""
-    if np.ma.is_masked(actions):
-        raise ValueError("actions must have no masked values")
-    try:
-        array = np.asarray(actions)
-    except ValueError:
-        raise ValueError("actions must have rows of equal length") from None
+    shape = (len(problem.components), problem.periods - 1)
+    # An array costs nothing to look at, so its faults are told by its shape.
+    listed = max(_sizes.MAX_ENTRIES, (most_plans or 1) * math.prod(shape))
+    array = _validate.as_array(
+        "actions", actions, sys.maxsize if isinstance(actions, np.ndarray) else listed
+    )
     if array.dtype.kind not in "iuf":
         raise TypeError(
             "actions must be an array of 0 (nothing), 1 (PM) and 2 (replace), such as the "
             f".actions of a plan, got {_validate.show(actions)}"
         )
-    shape = (len(problem.components), problem.periods - 1)
     if array.shape[-2:] != shape or array.ndim > (2 if most_plans is None else 3):
         stack = "" if most_plans is None else ", or be a stack of such plans"
         raise ValueError(
@@ -261,13 +263,29 @@ def checked_actions(problem: Problem, actions: ArrayLike, *, most_plans: int | N
         raise ValueError(
             f"actions must stack 1 to {most_plans:,} plans of this size, got {len(array):,}"
         )
+    if (
+        array.size <= _BLOCK
+        or array.ndim == 2
+        or (array.dtype == np.int8 and array.flags.c_contiguous)
+    ):
+        return _as_bytes(array, 0)
+    # NumPy does not look for Ctrl-C, so a large stack is converted a few plans at a time.
+    actions, step = np.empty(array.shape, np.int8), _BLOCK // math.prod(shape)
+    for first in range(0, len(array), step):
+        actions[first : first + step] = _as_bytes(array[first : first + step], first)
+    return actions
+
+
+def _as_bytes(array: NDArray[Any], first: int) -> ActionArray:
+    """Checks the actions of one plan, or of the plans of a stack from number ``first`` on."""
     # Seen as unsigned, a negative integer is large, so one pass checks both ends.
     if array.dtype.kind == "f" or array.view(array.dtype.str.replace("i", "u")).max(initial=0) > 2:
         wrong = (array != 0) & (array != 1) & (array != 2)
         if wrong.any():
             index = np.unravel_index(wrong.argmax(), array.shape)
+            place = ", ".join(map(str, (first + index[0], *index[1:])))
             raise ValueError(
-                f"actions[{', '.join(map(str, index))}] must be 0 (nothing), 1 (PM) or "
+                f"actions[{place}] must be 0 (nothing), 1 (PM) or "
                 f"2 (replace), got {_validate.show(array[index])}"
             )
     return np.ascontiguousarray(array, dtype=np.int8)

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from maintfast import _validate
+from maintfast import _sizes, _validate
 from maintfast._types import FloatArray
 from maintfast._warnings import warn
+from maintfast.sweep._limits import MAX_CELLS, MAX_ROWS
 
 
 def names(argument: str, given: Any, *, maximum: int) -> tuple[str, ...]:
@@ -21,7 +22,7 @@ def names(argument: str, given: Any, *, maximum: int) -> tuple[str, ...]:
     return clean
 
 
-def _column(table: Any, name: str) -> Any:
+def _column(table: Any, name: str, most: int) -> Any:
     import pandas as pd
 
     if not isinstance(table, pd.DataFrame | pd.Series | Mapping):
@@ -31,17 +32,20 @@ def _column(table: Any, name: str) -> Any:
             f"table has no column {name!r}: it has {_validate.show(list(table.keys()))}"
         )
     column = table[name]
+    _sizes.check(name, column, most)
     if isinstance(column, pd.Series) and column.dtype.kind in "biuf":
         return column.to_numpy(dtype=float, na_value=np.nan)
-    if np.ndim(column) > 1:
+    if _validate.as_array(name, column, most).ndim > 1:
         raise ValueError(f"table must have one column of numbers named {name!r}")
     return column
 
 
 def points(table: Any, factors: Sequence[str]) -> FloatArray:
     """The factors' settings, with shape (rows, factors). A dict may mix numbers and arrays."""
+    most = min(MAX_ROWS, MAX_CELLS // len(factors))
     columns = {
-        name: np.atleast_1d(_validate.numbers(name, _column(table, name))) for name in factors
+        name: np.atleast_1d(_validate.numbers(name, _column(table, name, most), entries=most))
+        for name in factors
     }
     lengths = {name: len(column) for name, column in columns.items()}
     if len(set(lengths.values()) - {1}) > 1:
@@ -55,7 +59,7 @@ def runs(table: Any, factors: Sequence[str], response: str) -> tuple[FloatArray,
     import pandas as pd
 
     settings = points(table, factors)
-    given = np.atleast_1d(_column(table, response))
+    given = np.atleast_1d(_column(table, response, MAX_ROWS))
     known = ~pd.isna(given)
     if len(given) != len(settings):
         raise ValueError(f"{response} must have {len(settings):,} values, got {len(given):,}")
@@ -63,7 +67,7 @@ def runs(table: Any, factors: Sequence[str], response: str) -> tuple[FloatArray,
         raise ValueError(f"{response} is NaN in every row")
     filled = given.copy()
     filled[~known] = 0
-    observed = _validate.numbers(response, filled)
+    observed = _validate.numbers(response, filled, entries=MAX_ROWS)
     if not known.all():
         warn(f"{np.sum(~known):,} of {len(known):,} rows have no {response} and are left out")
     return settings[known], observed[known]

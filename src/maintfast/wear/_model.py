@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from maintfast import _validate
+from maintfast import _sizes, _validate
 from maintfast._record import Record, record
 from maintfast._types import IntArray
 from maintfast._validate import read_only
@@ -21,7 +21,7 @@ def pair(name: str, value: Any, what: str) -> tuple[Any, Any]:
     """The entries for part 1 and part 2."""
     message = f"{name} must be two {what}, one for each part, got "
     try:
-        length = None if isinstance(value, str | bytes | Mapping | Set) else len(value)
+        length = None if isinstance(value, str | bytes | Mapping | Set) else _sizes.length(value)
     except TypeError:
         length = None
     if length != 2:
