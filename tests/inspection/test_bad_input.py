@@ -5,6 +5,7 @@ import math
 import warnings
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -150,3 +151,11 @@ MANY = system_of(*(unit(pm_cost=1 + i) for i in range(1000)))
 )
 def test_ctrl_c_stops_long_calls(call):
     assert_ctrl_c_stops(call)
+
+
+def test_ctrl_c_stops_a_long_fit():
+    """At the limit a fit takes ten seconds, most of them on irregular times between readings."""
+    rng = np.random.default_rng(1)
+    table = pd.DataFrame(rng.uniform(1, 2, (500_000, 2)).cumsum(axis=0), columns=["time", "level"])
+    mf.inspection.fit(table[:9])  # so that the imports are done
+    assert_ctrl_c_stops(lambda: [mf.inspection.fit(table) for _ in range(20)], after=0.6)
