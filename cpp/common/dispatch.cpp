@@ -43,6 +43,7 @@ std::vector<std::string> available_instruction_sets() {
 int instruction_set() {
   int position = chosen.load(std::memory_order_relaxed);
   if (position == kUnchosen) {
+    // NOLINTNEXTLINE(concurrency-mt-unsafe): only a change to the environment could race with it.
     const char* name = std::getenv("MAINTFAST_SIMD");
     position = position_of(name != nullptr ? name : "");
     chosen.store(position, std::memory_order_relaxed);

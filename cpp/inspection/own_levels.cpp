@@ -210,11 +210,11 @@ class Allocation {
       if (menu(i).empty()) return best;
     }
     // A set-up is cheap for one unit if the others need it anyway, so the start matters.
-    for (const auto& [pm_weight, replacement_weight] : {Rungs{1, 0}, Rungs{0, 1}, Rungs{-1, -1}}) {
+    for (const Rungs& weights : {Rungs{1, 0}, Rungs{0, 1}, Rungs{-1, -1}}) {
       Picks start;
       for (std::size_t i = 0; i < menus_.size(); ++i) {
         const auto keenest = std::ranges::max_element(menu(i), {}, [&](const Entry& entry) {
-          return pm_weight * entry.pm + replacement_weight * entry.replacement;
+          return weights.first * entry.pm + weights.second * entry.replacement;
         });
         start.entries.push_back(static_cast<std::size_t>(keenest - menu(i).begin()));
       }

@@ -105,7 +105,8 @@ void trace(const Curve& curve, std::size_t first, std::size_t last, double shape
 void sort_along(const Curve& curve, Points& points) {
   const auto position = [&](const Point& point) { return curve.position(point); };
   std::ranges::stable_sort(points, {}, position);
-  points.erase(std::ranges::unique(points, {}, position).begin(), points.end());
+  const auto same = [&](const Point& a, const Point& b) { return position(a) == position(b); };
+  points.erase(std::unique(points.begin(), points.end(), same), points.end());
 }
 
 Curve Search::curve(Axis axis, const Effects& effects, bool other_is_free) const {
@@ -228,7 +229,7 @@ Range Search::interval(const Curve& curve, const Points& points, const Point& be
     const double fall = std::max(best.log_likelihood - point.log_likelihood, 0.0);
     return std::sqrt(2 * fall) - std::sqrt(2 * drop_);
   };
-  const auto limit = [&](auto outermost, auto end) {
+  const auto limit = [&](const auto& outermost, const auto& end) {
     const auto inside =
         std::find_if(outermost, end, [&](const Point& point) { return excess(point) <= 0; });
     if (inside == end) return curve.position(best);

@@ -49,7 +49,7 @@ std::vector<double> due_dates(const Engine& engine) {
     }
   }
   std::ranges::sort(dates);
-  dates.erase(std::ranges::unique(dates).begin(), dates.end());
+  dates.erase(std::unique(dates.begin(), dates.end()), dates.end());
   return dates;
 }
 

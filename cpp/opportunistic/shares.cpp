@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 #include <span>
+#include <utility>
 
 #include "opportunistic/paths.hpp"
 
@@ -160,7 +161,7 @@ void Shares::sweep(bool forwards, bool adjust, Control& control) {
       if (is_edge(j, !forwards)) finished[j] = least(finished[j], paid);
     }
   }
-  total_ = finished;
+  total_ = std::move(finished);
 }
 
 double Shares::build_tables() {

@@ -76,6 +76,7 @@ void failures_by_period(const Component& component, const Action* row, std::span
 
 std::vector<bool> vector_components(const Problem& problem) {
   std::vector<bool> chosen;
+  chosen.reserve(problem.components.size());
   for (const Component& component : problem.components) {
     chosen.push_back(suits_vectors(problem, component));
   }
@@ -125,7 +126,8 @@ void Scorer::score(std::span<const Action* const> plans, double* costs, Control&
   std::size_t genes = 0;
   for (std::size_t i = 0; i < components; ++i) {
     const Component& component = problem_.components[i];
-    if ((genes += problem_.periods()) > kGenesPerCheckpoint) {
+    genes += problem_.periods();
+    if (genes > kGenesPerCheckpoint) {
       control.checkpoint();
       genes = 0;
     }
@@ -155,6 +157,7 @@ void Scorer::score(std::span<const Action* const> plans, double* costs, Control&
   MAINTFAST_DISPATCH(sum_setups)
   (busy_.data(), problem_.setups.data(), problem_.stops(), setup.data());
   for (std::size_t p = 0; p < plans.size(); ++p) {
+    // NOLINTNEXTLINE(clang-analyzer-security.ArrayBound): `costs` is as long as `plans`.
     costs[p] = failure[p] + pm[p] + replacement[p] + setup[p];
     if (parts == nullptr) continue;
     parts->failure_cost[first + p] = failure[p];

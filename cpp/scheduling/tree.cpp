@@ -220,6 +220,7 @@ void Tree::prune(Node& node) {
   }
 
   const std::size_t room = kMostLabelsHeld - std::min(labels_held_, kMostLabelsHeld);
+  // NOLINTNEXTLINE(clang-analyzer-core.DivideZero): a problem has at least one component.
   const std::size_t largest = std::clamp<std::size_t>(room / (8 * components), 1, kLargestFront);
   std::size_t kept = 0;
   for (std::size_t i = 0; i < components; ++i) {
