@@ -44,6 +44,11 @@ function(add_vector_kernels target)
       # On x86, GCC interleaves independent chains of instructions only when asked.
       target_compile_options(vector_${isa} PRIVATE -fschedule-insns -fsched-pressure)
     endif()
+    if(MAINTFAST_SANITIZE MATCHES "address")
+      # These checks force every temporary vector into memory, which is too slow to build or run.
+      target_compile_options(vector_${isa} PRIVATE -fno-sanitize-address-use-after-scope
+                             -fno-sanitize=null,alignment,vptr,object-size,pointer-overflow)
+    endif()
     target_precompile_headers(vector_${isa} PRIVATE <xsimd/xsimd.hpp>)
     target_link_libraries(vector_${isa} PRIVATE xsimd maintfast_options)
     target_sources(${target} PRIVATE $<TARGET_OBJECTS:vector_${isa}>)
