@@ -1,0 +1,80 @@
+"""Fuzzes the table reader, guided by its coverage. Needs maintfast and atheris.
+
+Usage: fuzz_tables.py CORPUS_FOLDER [libFuzzer options, such as -max_total_time=180]
+An input's first byte chooses the call, and the rest is the file. A hang is a fault, and so is any
+warning or error but the reader's own.
+"""
+
+import io
+import sys
+import traceback
+import warnings
+from functools import partial
+from pathlib import Path
+
+import atheris
+import pandas  # noqa: F401  Loaded here, so that it is not instrumented.
+
+with atheris.instrument_imports(include=["maintfast.records"], enable_loader_override=False):
+    from maintfast.records import read_log, read_table
+
+from maintfast import MaintfastWarning, opportunistic
+
+CALLS = [
+    read_table,
+    read_log,
+    partial(read_table, numbers=["cost"], decimal=","),
+    partial(read_table, header_row=2, separator=";", dayfirst=True),
+    partial(read_log, gaps=True, start=1, end=1e6),
+    partial(read_log, dayfirst=False, start="2020-01-01", end="2030-01-01", time_unit="hours"),
+    partial(read_log, time="время", labels={"отказ": "failure", "": "pm", "x": "ignore"}),
+    partial(read_log, units=["P1", "P2", "P3"], end=1e9, dates=False, encoding="utf-16"),
+    partial(opportunistic.Problem.from_table, setup_cost=1, horizon=10),
+]
+TABLES = [
+    "unit|time|event\nP1|10.5|failure\nP1|20|pm\nP2|1e2|failure\nP2|130|end\n",
+    "Plant 3\n\nAsset|Date|Type\nP1|13/02/2024 1:30 pm|repair\nP2|1 March 2024|planned\n",
+    "id|date\nP1|2024-01-31T10:00:00.5+01:00\nP1|2024-02-03 04:05 UTC\n",
+    "pump|date|failed\nP1|45322|fail\nP1|45400.5|end\nP2|45323|start\n",
+    'part|life (h)|cost\n-|[h]|EUR\nPümpe|"1.200,5"|€ 3\n"a\nb"|900 h|"1 000"\nTotal||1003\n',
+    "unit|время|event\nP1|5|отказ\nP1|7|\nP2|9|x\nP2|12|отказ\n",
+    "sep=;\nname;life;cost;age\nA;13;8,5;n/a\nname;life;cost;age\nB;19;18;2\n",
+]
+DIALECTS = [
+    (",", "\n", "utf-8"),
+    (";", "\r\n", "cp1252"),
+    ("\t", "\r\n", "utf-16"),
+    ("|", "\r", "utf-8-sig"),
+    (";", "\n", "cp1251"),
+    (",", "\n", "utf-16-be"),
+]
+
+
+def read(data: bytes) -> None:
+    if not data:
+        return
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        warnings.simplefilter("ignore", MaintfastWarning)
+        try:
+            str(CALLS[data[0] % len(CALLS)](io.BytesIO(data[1:])))
+        except (ValueError, TypeError) as error:
+            last = traceback.extract_tb(error.__traceback__)[-1]
+            if "maintfast" not in Path(last.filename).parts or not last.line.startswith("raise "):
+                raise
+
+
+def write_seeds(corpus: Path) -> None:
+    corpus.mkdir(parents=True, exist_ok=True)
+    for i, table in enumerate(TABLES):
+        for j, (separator, line_end, encoding) in enumerate(DIALECTS):
+            text = table.replace("|", separator).replace("\n", line_end)
+            for call in range(len(CALLS)):
+                seed = bytes([call]) + text.encode(encoding, "replace")
+                (corpus / f"seed-{i}-{j}-{call}").write_bytes(seed)
+
+
+if __name__ == "__main__":
+    write_seeds(Path(sys.argv[1]))
+    atheris.Setup([sys.argv[0], "-timeout=20", "-max_len=600", *sys.argv[1:]], read)
+    atheris.Fuzz()
