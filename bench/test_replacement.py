@@ -60,6 +60,11 @@ def test_fleet_of_weibulls(benchmark):
     assert is_optimal(benchmark(solve_assets, *fleet), *fleet).all()
 
 
+def test_fleet_of_discounted_weibulls(benchmark):
+    fleet = (*assets(10_000), 0.005)
+    assert is_optimal(benchmark(solve_assets, *fleet), *fleet).all()
+
+
 @pytest.mark.parametrize(
     ("needed", "copies"), [(3, 2000), (2, 500)], ids=["series", "two_of_three"]
 )
