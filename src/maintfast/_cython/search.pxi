@@ -77,17 +77,30 @@ cdef inline void scan(Terms terms, const Panel* panel, double* rates, double* sl
         gradients[node] = slopes[node] * (cycle.point.age * (1 / cycle.discounted_length))
 
 
-cdef inline double hidden_turn(const double* log_ages, const double* rates,
-                               const double* gradients) noexcept nogil:
+cdef inline void find_bends(const double* log_ages, const double* rates, const double* gradients,
+                            double* bends) noexcept nogil:
+    """Positive where the rate changes by so little since the node before that it may have turned.
+
+    Elsewhere the cubic through the two rates, with gradients of one sign, is monotone.
+    """
+    cdef double both
+    cdef int node
+    bends[0] = 0
+    for node in range(1, NODES):
+        both = (gradients[node - 1] + gradients[node]) * (log_ages[node] - log_ages[node - 1])
+        bends[node] = both * (both - 3 * (rates[node] - rates[node - 1]))
+
+
+cdef double hidden_turn(const double* log_ages, const double* rates,
+                        const double* gradients) noexcept nogil:
     """Where the slope may change sign and back between two nodes, as a share of the way, or 0.
 
-    That is where the cubic through their rates and gradients goes most against both gradients.
+    That is where the cubic goes most against both gradients.
     """
     cdef double width = log_ages[1] - log_ages[0]
     cdef double first = gradients[0] * width, second = gradients[1] * width
     cdef double both = first + second, bend = 3 * both - 6 * (rates[1] - rates[0])
-    if not (bend * both > both * both and first * second > 0
-            and fabs(both) > 100 * LEAST_DIP * rates[0]):
+    if not (first * second > 0 and fabs(both) > 100 * LEAST_DIP * rates[0]):
         return 0
     cdef double share = 0.5 + 0.5 * (first - second) / bend
     cdef double least = first + share * (second - first - bend * (1 - share))
@@ -128,7 +141,7 @@ cdef void find_minima(System* system, Table* table, vector[Minimum]& minima) noe
     """All local minima, youngest first."""
     cdef Terms* terms = &system.terms
     cdef double rate = 0, share, log_age
-    cdef double[NODES] rates, slopes, gradients
+    cdef double[NODES] rates, slopes, gradients, bends
     cdef const Panel* panel
     cdef Pass seen
     cdef size_t i
@@ -140,6 +153,7 @@ cdef void find_minima(System* system, Table* table, vector[Minimum]& minima) noe
     for i in range(table.panels.size()):
         panel = &table.panels[i]
         scan(system.terms, panel, rates, slopes, gradients)
+        find_bends(panel.log_age, rates, gradients, bends)
         seen.last.node = 0  # A panel starts where the one before it ends.
         for node in range(i > 0, NODES):
             log_age, rate = panel.log_age[node], rates[node]
@@ -147,7 +161,7 @@ cdef void find_minima(System* system, Table* table, vector[Minimum]& minima) noe
                 continue
             if rate < least:
                 least, least_panel, least_node = rate, i, node
-            if node > 0 and panel.log_age[node - 1] >= table.log_first:
+            if bends[node] > 0 and panel.log_age[node - 1] >= table.log_first:
                 share = hidden_turn(
                     &panel.log_age[node - 1], &rates[node - 1], &gradients[node - 1]
                 )
