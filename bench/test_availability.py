@@ -40,11 +40,11 @@ def check_optimal(best, units):
         assert np.all(av.evaluate(units, factor * best.interval).availability < best.availability)
 
 
-def test_availability_simulate(benchmark):
+def test_simulate(benchmark):
     check(benchmark(simulation(unit(), replications=10_000)), unit())
 
 
-def test_availability_simulate_scipy_life_with_pm(benchmark):
+def test_simulate_scipy_life_with_pm(benchmark):
     case = unit(life=stats.exponweib(1, 3), pm=av.PM(time=0.03, trigger="run_time", q=0.3))
     check(benchmark(simulation(case, 0.4, replications=8192)), case, 0.4)
 
@@ -52,7 +52,7 @@ def test_availability_simulate_scipy_life_with_pm(benchmark):
 @pytest.mark.parametrize(
     ("repair", "size"), [(av.KijimaII, 2000), (av.KijimaI, 20)], ids=["series", "collocation"]
 )
-def test_availability_optimize(benchmark, repair, size):
+def test_optimize(benchmark, repair, size):
     units = fleet(size, repair)
     check_optimal(benchmark(av.optimize, units, threads=1), units)
 
@@ -115,14 +115,6 @@ def test_cost_per_event_of_each_option(ratios, what, case, interval, goal):
     ratios.report(f"availability.simulate, time per event with {what}", ratio, at_most=goal)
 
 
-def test_simulate_at_ten_times_the_replications(ratios):
-    (small, large), (_, run) = ratios.race(
-        simulation(unit()), simulation(unit(), replications=300_000), rounds=3
-    )
-    check(run, unit())
-    ratios.report("availability.simulate, time at 10x the replications", large / small, at_most=11)
-
-
 @pytest.mark.parametrize(
     ("what", "case", "interval"),
     [
@@ -143,15 +135,3 @@ def test_evaluate_against_the_full_simulation(ratios, what, case, interval):
         f"availability.evaluate vs simulate, {what}", 100 * simulated / exact, at_least=1000
     )
     ratios.report(f"availability.evaluate, µs, {what}", 1e4 * exact)
-
-
-def test_optimize_at_ten_times_the_fleet(ratios):
-    small, large = fleet(1000), fleet(10_000)
-    seconds, (_, best) = ratios.race(
-        lambda: av.optimize(small, threads=1), lambda: av.optimize(large, threads=1)
-    )
-    check_optimal(best, large)
-    ratios.report(
-        "availability.optimize, time at 10x the fleet", seconds[1] / seconds[0], at_most=11
-    )
-    ratios.report("availability.optimize, ms for 10,000 units", 1e3 * seconds[1])

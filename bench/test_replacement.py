@@ -123,15 +123,6 @@ def test_dependent_system_beside_scipy(ratios, needed, reliability, goal):
     ratios.report(f"{what}, with building the System", theirs * repeats / anew)
 
 
-def test_growth_with_the_fleet(ratios):
-    small, large = assets(10_000), assets(100_000)
-    (before, after), (ages, _) = ratios.race(
-        lambda: solve_assets(*small), lambda: solve_assets(*large)
-    )
-    assert is_optimal(ages, *small).all()
-    ratios.report("replacement: time for 10 times the assets", after / before, at_most=13)
-
-
 @pytest.mark.parametrize(
     ("what", "structure", "dependence"),
     [

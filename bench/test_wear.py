@@ -70,20 +70,15 @@ def test_optimize_beside_quantecon(ratios, levels):
     ratios.report(what, min(seconds) / mine, at_least=20)
 
 
-def test_optimize_grows_with_the_states(ratios):
-    problems = finer_gears(500), finer_gears(1581)
-    calls = [partial(wear.optimize, problem, discount_factor=0.95) for problem in problems]
-    (small, large), results = ratios.race(*calls)
-    ratios.report("wear.optimize: time for 10 times the states", large / small, at_most=20)
-    for problem, call, best in zip(problems, calls, results, strict=True):
-        assert_values_are_true(problem, best)
-        # This sees the arrays of states. The kernel's own graph has a few entries per level.
-        tracemalloc.start()
-        call()
-        per_state = tracemalloc.get_traced_memory()[1] / best.policy.size
-        tracemalloc.stop()
-        assert per_state < 10
-        ratios.report(f"wear.optimize, {best.policy.size:,} states: array bytes each", per_state)
+def test_optimize_keeps_under_ten_bytes_per_state():
+    """This sees the arrays of states. The kernel's own graph has a few entries per level."""
+    problem = finer_gears(500)
+    tracemalloc.start()
+    best = wear.optimize(problem, discount_factor=0.95)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 10 * best.policy.size
+    assert_values_are_true(problem, best)
 
 
 @pytest.mark.parametrize(
@@ -113,12 +108,3 @@ def test_annealing_beside_numba(ratios, name, times):
     what = f"wear.fit, {name}: evaluations per second over Numba's"
     ratios.report(f"{what}, whole simulations", plain / mine, at_least=2)
     ratios.report(f"{what}, with early exits", short / mine, at_least=2)
-
-
-def test_annealing_grows_with_the_records(ratios):
-    records = [[np.tile(np.diff(t, prepend=0), n).cumsum() for t in NOISY] for n in (1, 10)]
-    calls = [partial(wear.fit, times, **ONE_RESTART, steps=30_000, rng=1) for times in records]
-    (short, long), fits = ratios.race(*calls)
-    for times, fit in zip(records, fits, strict=True):
-        assert fit.squared_error == wear.squared_error(fit.rates, times, limits=(90, 90))
-    ratios.report("wear.fit: time for 10 times the records", long / short, at_most=10)

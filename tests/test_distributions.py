@@ -163,3 +163,11 @@ def test_a_distribution_given_only_by_its_density_is_tabulated():
     life = _lives.life("life", Erlang(a=0)())
     ages = np.array([0.01, 1, 5, 30, 300])
     assert _lives.cumulative_hazard(life, ages) == pytest.approx(ages - np.log1p(ages), rel=1e-6)
+
+
+@pytest.mark.parametrize("count", [1, 3])
+def test_no_cubic_of_a_table_straddles_two_cache_lines(count):
+    lives = [stats.fisk(2 + k) for k in range(count)]
+    packed = _lives.pack(lives)
+    starts = packed.tables.ctypes.data + 8 * packed.rows[:, -1].astype(int)
+    assert (starts % 32).tolist() == [0] * count

@@ -10,12 +10,13 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from maintfast._types import FloatArray
+from maintfast._validate import read_only
 
 Curve = Callable[[FloatArray], FloatArray]
 
@@ -143,6 +144,12 @@ def tabulate(
         inverse = _refine(
             forward.inverse, LEAST_LEVEL, min(levels[last], 4 * _GREATEST_LEVEL), age_slack
         )
-    table = np.concatenate([[lower, width, 0, 0], forward.packed(), inverse.packed()])
-    table.flags.writeable = False
-    return table
+    return aligned([np.array([lower, width, 0, 0]), forward.packed(), inverse.packed()])
+
+
+def aligned(parts: Sequence[FloatArray]) -> FloatArray:
+    """The parts end to end, read-only, and placed so that no cubic straddles two cache lines."""
+    size = sum(part.size for part in parts)
+    room = np.empty(size + 3)
+    start = -room.ctypes.data % 32 // room.itemsize
+    return read_only(np.concatenate(parts, out=room[start : start + size]))

@@ -202,7 +202,7 @@ class _Pool:
 
     def joined(self) -> FloatArray:
         if len(self._tables) > 1:
-            return np.concatenate(self._tables)
+            return _hazard_table.aligned(self._tables)
         return self._tables[0] if self._tables else np.empty(0)
 
 
