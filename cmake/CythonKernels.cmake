@@ -7,7 +7,7 @@ execute_process(
 if(cython_cmake_dir)
   list(APPEND CMAKE_MODULE_PATH "${cython_cmake_dir}/cmake")
 endif()
-find_package(Cython 3.1 MODULE REQUIRED)
+find_package(Cython 3.3 MODULE REQUIRED)
 include(UseCython)
 
 set(cython_dir "${PROJECT_SOURCE_DIR}/src/maintfast/_cython")
