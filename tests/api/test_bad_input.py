@@ -100,8 +100,6 @@ EDGES = [0, -0.0, 5e-324, 1e-100, 1 - 1e-16, 1, 2**63, 1e100]
 SHAPES, SCALES = st.floats(0.01, 1e6), st.floats(1e-100, 1e100)
 #: The calls that compute with their arguments. A plot only draws, and a grid only repeats.
 COMPUTING = [name for name in public_calls() if not re.search("plot|grid", name)]
-#: These arguments are copied or spelled out before they are measured, so they get no huge value.
-UNGUARDED = r"Log (offsets|times|failed|entry|end)$|read_log units$"
 #: The word by which a message may name an argument instead.
 ALIASES = {
     "over": "factor",
@@ -110,11 +108,6 @@ ALIASES = {
     "table": "b|value",
     "times": "length|part",
 }
-
-
-def labels_for(name, argument):
-    unguarded = re.search(UNGUARDED, f"{name} {argument}")
-    return [x for x in BAD if not (unguarded and re.search("long|many|view|endless list", x))]
 
 
 def prepared(name):
@@ -165,7 +158,7 @@ def faults_of(name):
     faults = collections.defaultdict(list)
     for argument in arguments_of(call):
         allowed = meaningful(name, call, argument)
-        for label in labels_for(name, argument):
+        for label in BAD:
             if label == "None" and label in allowed and argument in good | {"ax": None}:
                 continue  # the default, which need not suit the other keywords
             found = outcome(call, good | {argument: BAD[label]}, [argument])
@@ -218,7 +211,7 @@ def test_bad_values_together_or_deep_inside_do_no_harm():
         call, good = prepared(name)
         arguments, bad = arguments_of(call), {}
         for argument in data.draw(st.lists(st.sampled_from(arguments), min_size=1, max_size=2)):
-            value = BAD[data.draw(st.sampled_from(labels_for(name, argument)))]
+            value = BAD[data.draw(st.sampled_from(list(BAD)))]
             bad[argument] = spoiled(good.get(argument, 1), value, data.draw(st.integers(0, 3)))
         found = outcome(call, good | bad, arguments)
         assert found in {"answered", "refused"}, (name, found, list(bad))

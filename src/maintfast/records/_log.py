@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from maintfast import _plotting, _validate
+from maintfast import _plotting, _sizes, _validate
 from maintfast._record import Record, record
 from maintfast._types import FloatArray, IntArray
 
@@ -201,14 +201,14 @@ def _array(name: str, values: Any, dtype: type, size: int | None) -> NDArray[Any
         np.int64: ("iu", "whole numbers"),
         np.bool_: ("b", "True and False"),
     }[dtype]
+    # The offsets have one entry more than the units.
+    _sizes.check(name, values, MAX_ROWS + (name == "offsets"))
     try:
         array = np.asarray(values)
     except ValueError:
         array = np.asarray(None)
     if array.ndim != 1 or (array.size and array.dtype.kind not in kinds):
         raise TypeError(f"{name} must be a list of {noun}, got {_validate.show(values)}")
-    if array.size > MAX_ROWS + 1:
-        raise ValueError(f"{name} may have at most {MAX_ROWS:,} entries")
     if size is not None and array.size != size:
         raise ValueError(f"{name} must have length {size:,}, got {array.size:,}")
     if dtype is np.float64 and array.size:

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from maintfast import _validate
+from maintfast import _sizes, _validate
 from maintfast._types import FloatArray, IntArray
 from maintfast._warnings import warn
 from maintfast.records import _dates, _events, _layout, _words
@@ -166,8 +166,7 @@ def _owners(column: Column | None, units: Any, size: int) -> tuple[IntArray, tup
         return owner, names
     if isinstance(units, str | bytes) or not isinstance(units, Iterable):
         raise TypeError(f"units must be a list of names, got {_validate.show(units)}")
-    if isinstance(units, range) and units[MAX_ROWS:]:
-        raise ValueError(f"units may have at most {MAX_ROWS:,} entries")
+    _sizes.check("units", units, MAX_ROWS)
     given = [name for _, name in zip(range(MAX_ROWS + 1), units, strict=False)]
     texts = [_words.plain_name(text_of(name)) for name in given]
     if not 0 < len(texts) <= MAX_ROWS or not all(texts):

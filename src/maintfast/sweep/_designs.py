@@ -75,8 +75,11 @@ def _levels(name: str, given: Any) -> pd.Series[Any]:
                 f"{name} may list at most {MAX_LISTED_LEVELS:,} levels unless it is an array, "
                 f"got {found}"
             )
-        # Left to itself, pandas would turn None into NaN.
-        levels = pd.Series(listed, dtype=object if any(x is None for x in listed) else None)
+        try:
+            # Left to itself, pandas would turn None into NaN.
+            levels = pd.Series(listed, dtype=object if any(x is None for x in listed) else None)
+        except OverflowError:  # pandas 2 tries to make a float of a huge whole number.
+            levels = pd.Series(listed, dtype=object)
     if levels.empty:
         raise ValueError(f"{name} must have at least one level")
     if any(level is not None for level in levels[levels.isna()]):
