@@ -6,6 +6,7 @@ under caps, so a crash, a hang or a huge allocation fails the test and nothing e
 
 import collections
 import datetime
+import gc
 import inspect
 import itertools
 import math
@@ -198,6 +199,8 @@ def test_a_number_at_the_edge_gets_an_answer_without_nan_or_an_error(name):
 
 @capped
 def test_bad_values_together_or_deep_inside_do_no_harm():
+    gc.unfreeze()  # or an old Hypothesis finds no reference to its own generator, and warns
+
     @settings(
         derandomize=True,
         database=None,
