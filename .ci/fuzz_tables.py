@@ -5,6 +5,9 @@ An input's first byte chooses the call, and the rest is the file. A hang is a fa
 warning or error but the reader's own.
 """
 
+import gc
+import importlib
+import inspect
 import io
 import sys
 import traceback
@@ -13,12 +16,9 @@ from functools import partial
 from pathlib import Path
 
 import atheris
-import pandas  # noqa: F401  Loaded here, so that it is not instrumented.
-
-with atheris.instrument_imports(include=["maintfast.records"], enable_loader_override=False):
-    from maintfast.records import read_log, read_table
 
 from maintfast import MaintfastWarning, opportunistic
+from maintfast.records import read_log, read_table
 
 CALLS = [
     read_table,
@@ -74,7 +74,16 @@ def write_seeds(corpus: Path) -> None:
                 (corpus / f"seed-{i}-{j}-{call}").write_bytes(seed)
 
 
+def instrument() -> None:
+    """Atheris's import hook would skip the modules of an editable install, and so run blind."""
+    importlib.import_module("maintfast.records._parts")  # otherwise loaded on first use
+    for function in filter(inspect.isfunction, gc.get_objects()):
+        if Path(function.__code__.co_filename).parent.parts[-2:] == ("maintfast", "records"):
+            atheris.instrument_func(function)
+
+
 if __name__ == "__main__":
+    instrument()
     write_seeds(Path(sys.argv[1]))
     atheris.Setup([sys.argv[0], "-timeout=20", "-max_len=600", *sys.argv[1:]], read)
     atheris.Fuzz()
