@@ -9,6 +9,7 @@ import gc
 import importlib
 import inspect
 import io
+import pkgutil
 import sys
 import traceback
 import warnings
@@ -17,7 +18,7 @@ from pathlib import Path
 
 import atheris
 
-from maintfast import MaintfastWarning, opportunistic
+from maintfast import MaintfastWarning, opportunistic, records
 from maintfast.records import read_log, read_table
 
 CALLS = [
@@ -76,7 +77,8 @@ def write_seeds(corpus: Path) -> None:
 
 def instrument() -> None:
     """Atheris's import hook would skip the modules of an editable install, and so run blind."""
-    importlib.import_module("maintfast.records._parts")  # otherwise loaded on first use
+    for module in pkgutil.iter_modules(records.__path__, "maintfast.records."):
+        importlib.import_module(module.name)  # some are otherwise loaded on first use
     for function in filter(inspect.isfunction, gc.get_objects()):
         if Path(function.__code__.co_filename).parent.parts[-2:] == ("maintfast", "records"):
             atheris.instrument_func(function)
