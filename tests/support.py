@@ -1,7 +1,9 @@
 """Helpers for tests and benchmarks."""
 
 import csv
+import gc
 import json
+import math
 import os
 import signal
 import threading
@@ -38,10 +40,12 @@ def public_data(name):
     return path
 
 
-def assert_ctrl_c_stops(call, *, after=0.3, within=0.2):
+def assert_ctrl_c_stops(call, *, after=0.3, within=0.2, again=30):
     """Sends SIGINT during a call that would run for long, and checks how soon it stops.
 
     The delay is the calling thread's processor time, so a busy machine cannot fail the check.
+    A call that misses the signal may never end, so it gets another every `again` seconds, and its
+    delay counts as infinite.
     """
     clock = (
         time.pthread_getcpuclockid(threading.get_ident())
@@ -49,21 +53,26 @@ def assert_ctrl_c_stops(call, *, after=0.3, within=0.2):
         else time.CLOCK_PROCESS_CPUTIME_ID
     )
     sent = []
+    over = threading.Event()
 
     def press():
-        sent.append(time.clock_gettime(clock))
-        os.kill(os.getpid(), signal.SIGINT)
+        while not over.wait(again if sent else after):
+            sent.append(time.clock_gettime(clock))
+            os.kill(os.getpid(), signal.SIGINT)
 
     # A shell starts background commands with SIGINT ignored.
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    timer = threading.Timer(after, press)
-    timer.start()
+    # Python drops an exception raised in a callback of the collector, and Hypothesis installs one.
+    gc.disable()
+    presser = threading.Thread(target=press)
+    presser.start()
     try:
         with pytest.raises(KeyboardInterrupt):
             call()
-        delay = time.clock_gettime(clock) - sent[0]
+        delay = time.clock_gettime(clock) - sent[0] if len(sent) == 1 else math.inf
     finally:
-        timer.cancel()
-        timer.join()
+        over.set()
+        presser.join()
+        gc.enable()
         signal.signal(signal.SIGINT, previous)
-    assert delay < within
+    assert delay <= within, f"Ctrl-C took {delay:.2f} s to stop the call"

@@ -179,7 +179,7 @@ def test_threads_and_forks_give_the_same_result():
     with ThreadPoolExecutor(3) as pool:
         assert list(pool.map(solve_fleet, [2, 3, 7])) == [expected] * 3
     with multiprocessing.get_context("fork").Pool(1) as pool:
-        assert pool.apply(solve_fleet, [2]) == expected
+        assert pool.apply_async(solve_fleet, [2]).get(timeout=120) == expected
 
 
 def test_a_result_has_all_its_fields_and_prints_them():
