@@ -59,9 +59,12 @@ foreach(source IN LISTS binding_sources)
 endforeach()
 file(CONFIGURE OUTPUT generated/topics.inc CONTENT "${topics}")
 
-# pybind11 is slow to compile, so the bindings are one unit. They hold no inner loops.
+# pybind11 is slow to compile, so the bindings are one unit, unless ccache keeps each apart.
+# They hold no inner loops.
 pybind11_add_module(_core ${binding_sources})
-set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+if(NOT CMAKE_CXX_COMPILER_LAUNCHER)
+  set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+endif()
 if(MAINTFAST_SANITIZE)
   target_compile_options(_core PRIVATE -O0)
 else()
