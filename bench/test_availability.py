@@ -1,11 +1,11 @@
 """The availability kernels, beside a tuned Numba loop and beside each other."""
 
+import joblib
 import numpy as np
 import pytest
 from scipy import stats
 
 import maintfast as mf
-from maintfast import _runtime
 from maintfast import availability as av
 from maintfast._core import common
 from tests.availability.units import assert_within_errors, unit
@@ -85,7 +85,7 @@ def test_simulate_against_numba(ratios, name):
         common.use_instruction_set("")
 
 
-@pytest.mark.skipif(_runtime.usable_cores() < 2, reason="needs two cores")
+@pytest.mark.skipif(joblib.cpu_count() < 2, reason="needs two cores")
 def test_simulate_on_two_threads(ratios):
     (one, two), runs = ratios.race(
         *(simulation(unit(), replications=153_664, threads=threads) for threads in (1, 2))

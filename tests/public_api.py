@@ -12,7 +12,7 @@ import typing
 
 import maintfast as mf
 from maintfast import _cli, distributions
-from maintfast._record import Result
+from maintfast._base._record import Result
 from maintfast.records._table import Options
 from tests.support import REFERENCE
 

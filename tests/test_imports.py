@@ -14,25 +14,24 @@ ROOT = Path(__file__).parents[1]
 SOURCE = ROOT / "src" / "maintfast"
 
 
-def imported_parts(path):
-    """The modules directly under maintfast that a file imports."""
-    names = []
+def imported(path):
+    """The dotted names that a file imports."""
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.Import):
-            names += [alias.name for alias in node.names]
+            yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
             assert node.level == 0, f"{path} has a relative import"
-            names += [f"{node.module}.{alias.name}" for alias in node.names]
-    return {name.split(".")[1] for name in names if name.startswith("maintfast.")}
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
-def test_only_the_command_line_imports_a_model_or_sweep():
-    files = set(SOURCE.rglob("*.py")) - {SOURCE / "__init__.py", SOURCE / "__main__.py"}
-    assert files
-    for path in files:
-        owner = path.relative_to(SOURCE).parts[0]
-        if owner != "_cli":
-            assert not imported_parts(path) & (MODELS | {"sweep", "_cli"}) - {owner}, path
+def test_only_a_kernel_file_imports_compiled_code():
+    """import-linter holds the floors, but cannot see a compiled module."""
+    doors = {
+        path.name
+        for path in SOURCE.rglob("*.py")
+        if any(name.startswith(("maintfast._core", "maintfast._cython")) for name in imported(path))
+    }
+    assert doors == {"_kernel.py"}
 
 
 def test_only_the_bindings_know_of_python():

@@ -37,6 +37,22 @@ Array<double> vectorised(const py::object& packed, const Array<double>& values) 
 
 void bind(py::module_ module) {
   using py::arg;
+  py::native_enum<Family>(module, "Family", "enum.IntEnum")
+      .value("FIXED", Family::fixed)
+      .value("WEIBULL", Family::weibull)
+      .value("GAMMA", Family::gamma)
+      .value("LOGNORMAL", Family::lognormal)
+      .value("TABULATED", Family::tabulated)
+      .finalize();
+  PYBIND11_NUMPY_DTYPE(LifeRow, family, shape, scale, shift, table);
+  module.attr("LIFE_ROW") = py::dtype::of<LifeRow>();
+  module.def(
+      "life_row",
+      [](std::int64_t family, double shape, double scale, double shift, std::int64_t table) {
+        const LifeRow row{static_cast<Family>(family), shape, scale, shift, table};
+        return Array<LifeRow>(py::array::ShapeContainer{}, &row);
+      },
+      arg("family"), arg("shape"), arg("scale"), arg("shift"), arg("table"));
   module.def("available_instruction_sets", &available_instruction_sets);
   module.def("instruction_set", [] {
     return available_instruction_sets()[static_cast<std::size_t>(instruction_set())];

@@ -1,6 +1,7 @@
 // What all binding files share: arrays, packed lives, and running a kernel without the GIL.
 #pragma once
 
+#include <pybind11/native_enum.h>
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
@@ -36,17 +37,16 @@ Array<T> to_array(const std::vector<T>& values) {
   return Array<T>(static_cast<py::ssize_t>(values.size()), values.data());
 }
 
-// A maintfast._packed.PackedLives. It must outlive the lives that it hands out, which needs no GIL.
+// A maintfast.distributions._kernel.PackedLives. It must outlive the lives that it hands out, which
+// needs no GIL.
 class Lives {
  public:
   explicit Lives(const py::handle& packed)
       : rows_(packed.attr("rows")), tables_(packed.attr("tables")) {}
 
-  std::size_t size() const { return static_cast<std::size_t>(rows_.size()) / kLifeColumns; }
+  std::size_t size() const { return static_cast<std::size_t>(rows_.size()); }
 
-  Life operator[](std::size_t i) const {
-    return unpack_life(rows_.data() + i * kLifeColumns, tables_.data());
-  }
+  Life operator[](std::size_t i) const { return unpack_life(rows_.data()[i], tables_.data()); }
 
   std::vector<Life> all() const {
     std::vector<Life> lives(size());
@@ -55,12 +55,12 @@ class Lives {
   }
 
  private:
-  Array<double> rows_;
+  Array<LifeRow> rows_;
   Array<double> tables_;
 };
 
-// Returns kernel(control), run without the GIL. `job` is a maintfast._runtime.Job. An exception
-// from a signal handler or from the progress report stops the kernel and is raised here.
+// Returns kernel(control), run without the GIL. `job` is a maintfast._base._runtime.Job. An
+// exception from a signal handler or from the progress report stops the kernel and is raised here.
 template <class Kernel>
 auto run(const py::handle& job, Kernel&& kernel) {
   std::optional<py::error_already_set> error;

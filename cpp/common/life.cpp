@@ -26,7 +26,7 @@ Cell locate(const CubicTable& table, double x) {
   return {table.cubics + 4 * (cell - table.first_cell), (x - left) / width, width};
 }
 
-// Reads the layout that maintfast/_hazard_table.py writes, and moves `data` past it.
+// Reads the layout that maintfast/distributions/_hazard_table.py writes, and moves `data` past it.
 CubicTable unpack_table(const double*& data) {
   CubicTable table;
   table.shift = static_cast<int>(data[0]);
@@ -148,11 +148,11 @@ Life analytic_life(Family family, double shape, double scale) {
   return life;
 }
 
-Life unpack_life(const double* row, const double* tables) {
-  Life life = analytic_life(static_cast<Family>(static_cast<int>(row[0])), row[1], row[2]);
-  life.shift = row[3];
-  if (row[4] >= 0) {
-    const double* data = tables + static_cast<std::size_t>(row[4]);
+Life unpack_life(const LifeRow& row, const double* tables) {
+  Life life = analytic_life(row.family, row.shape, row.scale);
+  life.shift = row.shift;
+  if (row.table >= 0) {
+    const double* data = tables + row.table;
     life.table.lower = data[0];
     life.table.width = data[1];
     data += 4;

@@ -1,7 +1,6 @@
-// A lifetime or a duration, as kernels see it. maintfast/_lives.py packs them.
+// A lifetime or a duration, as kernels see it. maintfast/distributions/_lives.py packs them.
 #pragma once
 
-#include <cstddef>
 #include <cstdint>
 
 namespace maintfast {
@@ -28,7 +27,9 @@ struct HazardTable {
   double width = 0;  // 0 where the support has no end
 };
 
-enum class Family : std::uint8_t { fixed, weibull, gamma, lognormal, tabulated };
+// As wide as a double, so that a LifeRow has no padding and equal rows have equal bytes.
+// NOLINTNEXTLINE(performance-enum-size)
+enum class Family : std::int64_t { fixed, weibull, gamma, lognormal, tabulated };
 
 // The distribution of shift + scale * X, where X is the family's standard member. A fixed duration
 // is `scale`, and has only `age_at`. Only a tabulated life has a shift.
@@ -53,11 +54,16 @@ struct Life {
 // A life with no table.
 Life analytic_life(Family family, double shape, double scale);
 
-// A packed life is a row of this many numbers: family, shape, scale, shift, and the offset of its
-// table in the pool of tables (-1 for none).
-inline constexpr std::size_t kLifeColumns = 5;
+// A life as Python packs it, in an array of a structured dtype.
+struct LifeRow {
+  Family family;
+  double shape;
+  double scale;
+  double shift;
+  std::int64_t table;  // its offset in the pool of tables, or -1 for none
+};
 
 // The life borrows from `tables`.
-Life unpack_life(const double* row, const double* tables);
+Life unpack_life(const LifeRow& row, const double* tables);
 
 }  // namespace maintfast

@@ -8,11 +8,12 @@ from __future__ import annotations
 import importlib as _importlib
 import typing as _typing
 
-from maintfast._warnings import MaintfastWarning
+from maintfast._base._warnings import MaintfastWarning
 from maintfast.distributions import Exponential, Gamma, Lognormal, Weibull
 
 if _typing.TYPE_CHECKING:
     from maintfast import (
+        advice,
         availability,
         copulas,
         inspection,
@@ -33,6 +34,7 @@ __all__ = [
     "Lognormal",
     "MaintfastWarning",
     "Weibull",
+    "advice",
     "availability",
     "copulas",
     "inspection",

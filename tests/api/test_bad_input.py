@@ -20,8 +20,9 @@ from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
 import maintfast as mf
-from maintfast._record import Record
+from maintfast._base._record import Record
 from maintfast.records import _log, _read_log
+from tests.api import calls, examples  # noqa: F401 (importing the examples records them)
 from tests.api.calls import GOOD, arguments_of, public_calls, resolve
 from tests.limits.harness import capped
 from tests.limits.support import view
@@ -72,7 +73,7 @@ BAD = {
 }
 EMPTY = {"[]", "no rows", "no frame"}
 #: What has a meaning, by a pattern for the call and its argument. So has None, as a default.
-MEANINGFUL = {
+MEANINGFUL = calls.MEANINGFUL | {
     r" (progress|gaps|dayfirst|per_unit|drop_falling|vectorized|maximize)$": {"True"},
     r"Genetic (by_stops|drop_duplicates|polish)$|fit failed$": {"True"},
     r" (name|time_unit|key)$": {"text"},
@@ -102,7 +103,7 @@ SHAPES, SCALES = st.floats(0.01, 1e6), st.floats(1e-100, 1e100)
 #: The calls that compute with their arguments. A plot only draws, and a grid only repeats.
 COMPUTING = [name for name in public_calls() if not re.search("plot|grid", name)]
 #: The word by which a message may name an argument instead.
-ALIASES = {
+ALIASES = calls.ALIASES | {
     "over": "factor",
     "response": "column",
     "factors": "column",

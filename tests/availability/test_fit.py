@@ -10,8 +10,8 @@ from scipy import stats
 
 import maintfast as mf
 from maintfast import availability as av
+from maintfast._base._runtime import Job
 from maintfast._core import kijima_fit as kernels
-from maintfast._runtime import Job
 from maintfast.availability import _fit_plot
 from tests import fit_support
 from tests.fit_support import greatest, kijima_log_likelihood, synthetic_log

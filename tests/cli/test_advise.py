@@ -12,7 +12,8 @@ import pytest
 
 import maintfast as mf
 from maintfast import availability as av
-from maintfast._cli import _advise_resample, main
+from maintfast._cli import main
+from maintfast.advice import _resample
 from tests.support import public_data
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -172,7 +173,7 @@ def test_a_bad_number_names_its_option(advise, option):
 def test_simulated_logs_keep_the_pms_and_give_back_the_fit(model):
     log = mf.read_log(PUMPS)
     fit = av.fit(log, model, pm_q=0.2)
-    logs = list(_advise_resample.logs(log, fit, 100, np.random.default_rng(1)))
+    logs = list(_resample.logs(log, fit, 100, np.random.default_rng(1)))
     assert all(np.array_equal(x.times[~x.failed], log.times[~log.failed]) for x in logs)
     frames = [x.to_frame().assign(copy=str(i)) for i, x in enumerate(logs)]
     table = pd.concat(frames)
@@ -185,7 +186,7 @@ def test_simulated_logs_keep_the_pms_and_give_back_the_fit(model):
 def test_drawn_logs_are_made_of_whole_units():
     rows = "".join(f"{unit},{unit + k / 4}\n" for unit in range(1, 31) for k in range(1 + unit % 3))
     log = mf.read_log(io.StringIO("unit,time\n" + rows))
-    (drawn,) = _advise_resample.logs(log, av.fit(log), 1, np.random.default_rng(1))
+    (drawn,) = _resample.logs(log, av.fit(log), 1, np.random.default_rng(1))
     before, after = ({tuple(h) for h in np.split(x.times, x.offsets[1:-1])} for x in (log, drawn))
     assert after < before
     assert np.array_equal(drawn.end, drawn.times[drawn.offsets[1:] - 1])

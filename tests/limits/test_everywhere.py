@@ -5,9 +5,10 @@ import pytest
 from scipy import stats
 
 import maintfast as mf
-from maintfast import _lives, distributions
 from maintfast import availability as av
+from maintfast import distributions
 from maintfast._core import common
+from maintfast.distributions import _lives
 from tests.availability.units import unit
 from tests.limits.harness import MB
 from tests.limits.support import above, assert_range, refused, rows_of, view

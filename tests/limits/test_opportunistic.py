@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 import scipy.optimize
 
-from maintfast import _side_thread
 from maintfast import opportunistic as op
+from maintfast._base import _side_thread
 from maintfast.opportunistic import _baseline, _evaluate, _optimize
 from tests.limits.harness import MB, caps
 from tests.limits.support import above, assert_range, refused, rows_of, view, warns

@@ -8,9 +8,13 @@ import maintfast as mf
 from maintfast.records._parts import read_parts
 
 
+def build(shape=None, scale=None, **fields):
+    return fields | ({"life": mf.Weibull(shape=shape, scale=scale)} if shape else {})
+
+
 def read(text, required=("life", "cost"), **options):
     table = io.StringIO(text)
-    return read_parts(table, dict, required=required, optional=["age"], maximum=3, **options)
+    return read_parts(table, build, required=required, optional=["age"], maximum=3, **options)
 
 
 def test_headers_match_loosely_and_empty_cells_keep_their_defaults():

@@ -8,7 +8,8 @@ from pathlib import Path
 import pytest
 from pandas.testing import assert_frame_equal
 
-from maintfast import _runtime, sweep
+from maintfast import sweep
+from maintfast._base import _runtime
 from tests.sweep.support import expected, logged, noisy, take_log
 
 dask = pytest.importorskip("dask")

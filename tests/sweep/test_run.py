@@ -17,8 +17,9 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import maintfast as mf
-from maintfast import _runtime, sweep
-from maintfast._record import Result, record
+from maintfast import sweep
+from maintfast._base import _runtime
+from maintfast._base._record import Result, record
 from maintfast.sweep import _dispatch
 from tests.support import assert_ctrl_c_stops
 from tests.sweep.support import expected, noisy

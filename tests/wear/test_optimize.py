@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from maintfast import wear
-from maintfast._runtime import Job
+from maintfast._base._runtime import Job
 from maintfast.wear import _demo, _linear
 from tests.support import assert_ctrl_c_stops
 from tests.wear.cases import (

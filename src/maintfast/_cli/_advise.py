@@ -11,11 +11,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import maintfast
-from maintfast import _validate
-from maintfast._optional import require
+from maintfast._base import _validate
+from maintfast._base._optional import require
 
 if TYPE_CHECKING:
-    from maintfast._cli._advise_study import Question
+    from maintfast.advice._study import Question
     from maintfast.records import Log
 
 MIN_RESAMPLES, MAX_RESAMPLES = 40, 10_000
@@ -121,7 +121,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     """Prints the advice. Warnings become part of it."""
-    from maintfast._cli import _advise_report, _advise_study
+    from maintfast.advice import _report, _study
 
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", maintfast.MaintfastWarning)
@@ -130,17 +130,17 @@ def run(arguments: argparse.Namespace) -> None:
         question = _question(arguments, log)
         if arguments.plot:
             _check_plot(arguments.plot)
-        advice = _advise_study.advise(log, question)
+        advice = _study.advise(log, question)
         if arguments.plot:
-            _advise_report.save_plot(advice, arguments.plot)
+            _report.save_plot(advice, arguments.plot)
     raised = dict.fromkeys(str(warning.message) for warning in caught)
     doubts = [_in_options(text) for text in raised if text not in log.notes]
     notes = list(map(_in_options, log.notes))
     if arguments.json:
-        print(json.dumps(_advise_report.fields(advice, notes, doubts), indent=2, allow_nan=False))
+        print(json.dumps(_report.fields(advice, notes, doubts), indent=2, allow_nan=False))
     else:
         encoding = sys.stdout.encoding or "utf-8"
-        text = _advise_report.text(advice, notes, doubts)
+        text = _report.text(advice, notes, doubts)
         print(text.encode(encoding, "backslashreplace").decode(encoding))
 
 
@@ -203,7 +203,7 @@ def _pair(arguments: argparse.Namespace, what: str) -> tuple[float, float] | Non
 
 
 def _question(arguments: argparse.Namespace, log: Log) -> Question:
-    from maintfast._cli._advise_study import Question
+    from maintfast.advice._study import Question
 
     times, costs = _pair(arguments, "time"), _pair(arguments, "cost")
     if not times and not costs:

@@ -5,8 +5,8 @@ from __future__ import annotations
 import argparse
 
 import maintfast
-from maintfast import _runtime
-from maintfast._core import common as kernels
+from maintfast._base import _runtime
+from maintfast.distributions import _kernel
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -14,7 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    in_use, available = kernels.instruction_set(), kernels.available_instruction_sets()
+    in_use, available = _kernel.instruction_set(), _kernel.available_instruction_sets()
     print(f"maintfast {maintfast.__version__}")
     print(f"instruction set: {in_use} (this processor has {', '.join(available)})")
     print(f"threads: {_runtime.thread_count(None)}")

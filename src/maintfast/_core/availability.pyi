@@ -1,7 +1,7 @@
 from typing import Any
 
-from maintfast._runtime import Job
-from maintfast._types import FloatArray
+from maintfast._base._runtime import Job
+from maintfast._base._types import FloatArray
 from maintfast.availability._fleet import PackedUnits
 
 def simulate(

@@ -1,8 +1,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from maintfast._runtime import Job
-from maintfast._types import FloatArray
+from maintfast._base._runtime import Job
+from maintfast._base._types import FloatArray
 from maintfast.inspection._packing import PackedSystem
 
 def evaluate(system: PackedSystem, policies: FloatArray, job: Job) -> dict[str, FloatArray]: ...

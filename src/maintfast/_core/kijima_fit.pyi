@@ -1,8 +1,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from maintfast._runtime import Job
-from maintfast._types import FloatArray
+from maintfast._base._runtime import Job
+from maintfast._base._types import FloatArray
 from maintfast.records import Log
 
 MIN_SHAPE: float

@@ -1,5 +1,5 @@
-from maintfast._runtime import Job
-from maintfast._types import FloatArray, IntArray
+from maintfast._base._runtime import Job
+from maintfast._base._types import FloatArray, IntArray
 
 class Engine:
     def __init__(

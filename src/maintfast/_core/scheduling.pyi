@@ -1,5 +1,5 @@
-from maintfast._runtime import Job
-from maintfast._types import FloatArray
+from maintfast._base._runtime import Job
+from maintfast._base._types import FloatArray
 from maintfast.scheduling._genetic import Genetic
 from maintfast.scheduling._model import ActionArray, PackedProblem
 

@@ -3,8 +3,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from maintfast._runtime import Job
-from maintfast._types import FloatArray, IntArray
+from maintfast._base._runtime import Job
+from maintfast._base._types import FloatArray, IntArray
 
 _Pair: TypeAlias = tuple[int, int]
 _Costs: TypeAlias = tuple[float, float, float]

@@ -1,7 +1,10 @@
 from typing import Any, final
 
-from maintfast._runtime import Job
-from maintfast._types import FloatArray
+import numpy as np
+from numpy.typing import NDArray
+
+from maintfast._base._runtime import Job
+from maintfast._base._types import FloatArray
 
 @final
 class Fleet:
@@ -13,7 +16,7 @@ class Fleet:
         method: int,
         kind: int,
         joins_survival: bool,
-        lives: FloatArray,
+        lives: NDArray[np.uint8],
         tables: FloatArray,
         terms: FloatArray,
         pool: FloatArray,

@@ -11,7 +11,7 @@ from cpython.object cimport PyObject
 from libc.math cimport (
     INFINITY, M_LN2, M_PI, NAN, cos, exp, expm1, fabs, floor, log, log1p, pow, sin, sqrt,
 )
-from libc.stdint cimport uint8_t, uint64_t
+from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.string cimport memset
 from libcpp.algorithm cimport nth_element
 from libcpp.optional cimport optional

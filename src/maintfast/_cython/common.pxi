@@ -1,7 +1,7 @@
 # What the kernels borrow from C++, and arithmetic in logarithms.
 
 cdef extern from "common/life.hpp" namespace "maintfast" nogil:
-    cdef enum class Family(uint8_t):
+    cdef enum class Family(int64_t):
         weibull
         tabulated
 
@@ -13,8 +13,10 @@ cdef extern from "common/life.hpp" namespace "maintfast" nogil:
         double hazard(double age) const
         double age_at(double level) const
 
-    const size_t kLifeColumns
-    Life unpack_life(const double* row, const double* tables)
+    struct LifeRow:
+        pass
+
+    Life unpack_life(const LifeRow& row, const double* tables)
 
 cdef extern from "common/special.hpp" namespace "maintfast" nogil:
     double log_gamma(double x)

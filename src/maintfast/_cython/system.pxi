@@ -27,7 +27,7 @@ cdef struct Layout:
     Kind kind
     bint joins_survival
     const double* counts
-    const double* lives
+    const LifeRow* lives
     const double* tables
     const Terms* terms
     const double* pool  # the subsets of inclusion-exclusion, or the frailty's rules
@@ -42,13 +42,13 @@ cdef class Fleet:
     cdef object arrays
 
     def __init__(self, *, const double[::1] counts, size_t needed, int method, int kind,
-                 bint joins_survival, const double[::1] lives, const double[::1] tables,
+                 bint joins_survival, const uint8_t[::1] lives, const double[::1] tables,
                  const double[:, ::1] terms, const double[::1] pool):
         self.arrays = counts, lives, tables, terms, pool
         self.layout = Layout(
             terms.shape[0], counts.shape[0], int(sum(counts)), needed, <Method>method, <Kind>kind,
-            joins_survival, &counts[0], &lives[0], &tables[0], <const Terms*>&terms[0, 0],
-            &pool[0], pool.shape[0],
+            joins_survival, &counts[0], <const LifeRow*>&lives[0], &tables[0],
+            <const Terms*>&terms[0, 0], &pool[0], pool.shape[0],
         )
 
 
@@ -79,7 +79,7 @@ cdef cppclass System:
 
 
 cdef void load(System* system, const Layout* layout, size_t asset, Control* control) noexcept nogil:
-    cdef const double* row = layout.lives + asset * layout.groups * kLifeColumns
+    cdef const LifeRow* rows = layout.lives + asset * layout.groups
     cdef Group* group
     cdef size_t i
     system.layout = layout
@@ -95,7 +95,7 @@ cdef void load(System* system, const Layout* layout, size_t asset, Control* cont
     system.scratch.resize(2 * layout.components + 4)
     for i in range(layout.groups):
         group = &system.groups[i]
-        group.life = unpack_life(row + i * kLifeColumns, layout.tables)
+        group.life = unpack_life(rows[i], layout.tables)
         group.count = layout.counts[i]
         group.log_scale = log(group.life.scale)
         system.tabulated |= group.life.family == Family.tabulated

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from maintfast import _validate
+from maintfast._base import _validate
+from maintfast._base._record import Result, record
+from maintfast._base._runtime import Job, kernel_seed
+from maintfast._base._types import Numbers, Seed
+from maintfast._base._warnings import warn
 from maintfast._core import availability as kernels
-from maintfast._record import Result, record
-from maintfast._runtime import Job, kernel_seed
-from maintfast._types import Numbers, Seed
-from maintfast._warnings import warn
 from maintfast.availability import _fleet, _plot
 from maintfast.availability._model import Unit
 

@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from maintfast import _fitting, _validate
+from maintfast._base import _validate
+from maintfast._base._record import record
+from maintfast._base._runtime import Job
+from maintfast._base._types import Distribution, FloatArray, Numbers
+from maintfast._base._warnings import warn
 from maintfast._core import kijima_fit as kernels
-from maintfast._record import record
-from maintfast._runtime import Job
-from maintfast._types import Distribution, FloatArray, Numbers
-from maintfast._warnings import warn
+from maintfast._fitting import _result
 from maintfast.availability import _fit_plot
 from maintfast.availability._model import PM, KijimaI, KijimaII, Unit
 from maintfast.distributions import Weibull
@@ -34,7 +35,7 @@ MAX_EVENTS_FOR_BOTH = 1_000_000
 
 
 @record
-class Fit(_fitting.ChosenFit):
+class Fit(_result.ChosenFit):
     """A Weibull life and the effects of repair and PM, fitted to a log.
 
     Attributes
@@ -176,19 +177,19 @@ def fit(
     model = _validate.choice("model", model, ["best", *_MODELS])
     names = list(_MODELS) if model == "best" else [model]
     known_pm_q = _checked_pm_q(pm_q, log, names)
-    confidence = _fitting.checked_confidence(confidence)
+    confidence = _result.checked_confidence(confidence)
     rows = [(_MODELS[name][0] is KijimaII, _MODELS[name][1], known_pm_q) for name in names]
     with Job("Fitting", threads=threads, progress=progress) as job:
-        raws = kernels.fit(log, rows, _fitting.likelihood_drop(confidence), job)
+        raws = kernels.fit(log, rows, _result.likelihood_drop(confidence), job)
     outcomes = {
         name: _refusal(name, raw) or _wrap(name, raw, log, known_pm_q is None, confidence)
         for name, raw in zip(names, raws, strict=True)
     }
-    best = _fitting.choose("model", outcomes)
+    best = _result.choose("model", outcomes)
     if any(_MODELS[name][1] is None for name in names) and not _runs_on_after(log, log.failed):
         warn("no unit ran on after a failure, so the log says nothing of what a repair does")
     else:
-        _fitting.warn_of_doubt(best, best.failures, "failure")
+        _result.warn_of_doubt(best, best.failures, "failure")
     return best
 
 
@@ -214,7 +215,7 @@ def _checked_pm_q(pm_q: float | str, log: Log, names: list[str]) -> float | None
     return None
 
 
-def _refusal(name: str, raw: dict[str, Any]) -> _fitting.NoBestFitError | None:
+def _refusal(name: str, raw: dict[str, Any]) -> _result.NoBestFitError | None:
     if raw["shape"] >= kernels.MAX_SHAPE:
         cause = (
             "every failure can be put at one virtual age that no unit outlived, so the likelihood "
@@ -226,7 +227,7 @@ def _refusal(name: str, raw: dict[str, Any]) -> _fitting.NoBestFitError | None:
         cause = "the Weibull scale would lie outside 1e-100 to 1e100"
     else:
         return None
-    return _fitting.NoBestFitError(f"the {name} model has no finite best fit to this log: {cause}")
+    return _result.NoBestFitError(f"the {name} model has no finite best fit to this log: {cause}")
 
 
 def _wrap(name: str, raw: dict[str, Any], log: Log, fits_pm: bool, confidence: float) -> Fit:
@@ -240,7 +241,7 @@ def _wrap(name: str, raw: dict[str, Any], log: Log, fits_pm: bool, confidence: f
         pm_q=raw["pm_q"],
         failures=log.failures,
         log_likelihood=raw["log_likelihood"],
-        aic=_fitting.aic(raw["log_likelihood"], 2 + len(effects)),
+        aic=_result.aic(raw["log_likelihood"], 2 + len(effects)),
         intervals={each: raw["intervals"][each] for each in ["shape", "scale", *effects]},
         confidence=confidence,
         converged=raw["converged"],

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from maintfast import _fitting, _plotting
+from maintfast._base import _plotting
+from maintfast._base._types import FloatArray
 from maintfast._core import kijima_fit as kernels
-from maintfast._types import FloatArray
+from maintfast._fitting import _result
 from maintfast.availability._model import KijimaII
 
 if TYPE_CHECKING:
@@ -65,7 +66,7 @@ def failures(fit: Fit, ax: Axes | None) -> Axes:
     times, means = _logged(log)
     ax.step([first, *times, last], [0, *means, means[-1]], where="post", color="0.3", label="Log")
     edges = np.linspace(first, last, _STEPS + 1)
-    scale = _fitting.short(fit.life.scale)
+    scale = _result.short(fit.life.scale)
     label = f"Fit: shape {fit.life.shape:.3g}, scale {scale}, q {fit.q:.3g}"
     ax.plot(edges, _fitted(fit, edges), color="C0", label=label)
     unit = f" ({_plotting.plain(log.time_unit)})" if log.time_unit else ""
@@ -85,7 +86,7 @@ def profile(fit: Fit, ax: Axes | None) -> Axes:
     ax.axvspan(
         *fit.intervals["q"], color="C0", alpha=0.15, label=f"{100 * fit.confidence:g}% interval"
     )
-    floor = fit.log_likelihood - _fitting.likelihood_drop(fit.confidence)
+    floor = fit.log_likelihood - _result.likelihood_drop(fit.confidence)
     ax.axhline(floor, color="0.5", linestyle=":")
     ax.set(
         title=f"{_NAMES[fit.model]} likelihood",

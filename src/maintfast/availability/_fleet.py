@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from maintfast import _lives, _validate
-from maintfast._packed import PackedLives
-from maintfast._types import FloatArray, Numbers
+from maintfast._base import _validate
+from maintfast._base._types import FloatArray, Numbers
 from maintfast.availability._model import PM, TRIGGERS, KijimaI, Unit
+from maintfast.distributions import _lives
+from maintfast.distributions._kernel import PackedLives
 
 #: Enough for a 95% half-width of at most 0.0025 at every point of the curve.
 DEFAULT_REPLICATIONS = 153_664

@@ -6,9 +6,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from maintfast import _lives, _validate
-from maintfast._record import Record, is_frozen_scipy, record
-from maintfast._types import Distribution, Numbers
+from maintfast._base import _validate
+from maintfast._base._record import Record, is_frozen_scipy, record
+from maintfast._base._types import Distribution, Numbers
+from maintfast.distributions import _lives
 
 #: In the order of ``Trigger`` in ``cpp/availability/unit.hpp``, after "none".
 TRIGGERS = ("virtual_age", "run_time", "usage", "calendar")

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from maintfast import _validate
+from maintfast._base import _validate
+from maintfast._base._record import record, saving, unpack_fleet
+from maintfast._base._runtime import Job, kernel_seed
+from maintfast._base._types import FloatArray, Numbers, Seed
+from maintfast._base._warnings import warn
 from maintfast._core import availability as kernels
-from maintfast._record import record, saving, unpack_fleet
-from maintfast._runtime import Job, kernel_seed
-from maintfast._types import FloatArray, Numbers, Seed
-from maintfast._warnings import warn
 from maintfast.availability import _fleet, _plot
 from maintfast.availability._evaluate import Evaluation, warn_of_doubt
 from maintfast.availability._model import Unit

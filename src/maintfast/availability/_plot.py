@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from maintfast import _lives, _plotting
+from maintfast._base import _plotting
+from maintfast.distributions import _lives
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

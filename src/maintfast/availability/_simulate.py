@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from maintfast import _validate
+from maintfast._base import _validate
+from maintfast._base._record import Result, record
+from maintfast._base._runtime import Job, kernel_seed
+from maintfast._base._types import FloatArray, Seed
 from maintfast._core import availability as kernels
-from maintfast._record import Result, record
-from maintfast._runtime import Job, kernel_seed
-from maintfast._types import FloatArray, Seed
 from maintfast.availability import _decay, _fleet, _plot, _steady
 from maintfast.availability._model import Unit
 

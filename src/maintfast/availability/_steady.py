@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maintfast._types import FloatArray, IntArray
+from maintfast._base._types import FloatArray, IntArray
 
 #: A trend of this many standard errors is drift. Noise gives it about once in 200,000 runs.
 _DRIFT_THRESHOLD = 5.0

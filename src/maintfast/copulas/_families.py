@@ -11,11 +11,11 @@ from typing import ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from maintfast import _validate
+from maintfast._base import _validate
+from maintfast._base._record import Record, unpack_fleet
+from maintfast._base._runtime import Job, kernel_seed
+from maintfast._base._types import FloatArray, Numbers, Seed
 from maintfast._cython import _kernels
-from maintfast._record import Record, unpack_fleet
-from maintfast._runtime import Job, kernel_seed
-from maintfast._types import FloatArray, Numbers, Seed
 from maintfast.copulas import _frailty, _touchard
 
 MAX_DIMENSION = 1000

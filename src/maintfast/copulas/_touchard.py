@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from maintfast._types import FloatArray
+from maintfast._base._types import FloatArray
 
 
 @functools.cache

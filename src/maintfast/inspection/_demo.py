@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from maintfast._demo import DemoLine
+from maintfast._base._demo import DemoLine
 from maintfast.inspection._model import GammaWear, System, Unit
 from maintfast.inspection._optimize import optimize
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+from maintfast._base._record import record
+from maintfast._base._runtime import Job
+from maintfast._base._types import FloatArray
+from maintfast._base._warnings import warn
 from maintfast._core import inspection as kernels
-from maintfast._record import record
-from maintfast._runtime import Job
-from maintfast._types import FloatArray
-from maintfast._warnings import warn
 from maintfast.inspection import _plot
 from maintfast.inspection._figures import FIGURES, Figures, as_field, with_rates
 from maintfast.inspection._model import Policy, System

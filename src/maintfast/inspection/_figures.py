@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from maintfast._record import Result, record
-from maintfast._types import FloatArray
-from maintfast._validate import read_only
+from maintfast._base._record import Result, record
+from maintfast._base._types import FloatArray
+from maintfast._base._validate import read_only
 from maintfast.inspection._model import Policy
 
 

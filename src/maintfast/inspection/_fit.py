@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 
-from maintfast import _fitting, _likelihood, _validate
-from maintfast._record import record
-from maintfast._types import FloatArray
-from maintfast._validate import LARGEST, SMALLEST
+from maintfast._base import _validate
+from maintfast._base._record import record
+from maintfast._base._types import FloatArray
+from maintfast._base._validate import LARGEST, SMALLEST
+from maintfast._fitting import _likelihood, _result
 from maintfast.inspection import _plot
 from maintfast.inspection._model import GammaWear
 from maintfast.inspection._readings import Readings, find_columns, read
@@ -25,7 +26,7 @@ _SHAPES = 1e-9, 1e8
 
 
 @record
-class Fit(_fitting.FitResult):
+class Fit(_result.FitResult):
     """A gamma process fitted to wear readings.
 
     Attributes
@@ -108,7 +109,7 @@ def fit(
     """
     drop_falling = _validate.flag("drop_falling", drop_falling)
     dates = None if dates is None else _validate.flag("dates", dates)
-    confidence = _fitting.checked_confidence(confidence)
+    confidence = _result.checked_confidence(confidence)
     loaded = load(table, names=[unit, time, level], **options)
     rows = len(loaded.columns[0].rows)
     if rows > MAX_READINGS:
@@ -121,8 +122,8 @@ def fit(
             f"a fit needs at least two rises between readings of one unit, got {rises.size}"
         )
     try:
-        found = _maximize(steps, rises, _fitting.likelihood_drop(confidence))
-    except _fitting.NoBestFitError as error:
+        found = _maximize(steps, rises, _result.likelihood_drop(confidence))
+    except _result.NoBestFitError as error:
         message = f"a gamma process has no finite best fit to these readings: {error}"
         raise ValueError(message) from None
     result = Fit(
@@ -130,14 +131,14 @@ def fit(
         rises=rises.size,
         dropped=rows - readings.times.size,
         log_likelihood=found.log_likelihood,
-        aic=_fitting.aic(found.log_likelihood, 2),
+        aic=_result.aic(found.log_likelihood, 2),
         intervals=found.intervals(),
         confidence=confidence,
         converged=found.converged,
         at_bound=False,
         _readings=readings,
     )
-    _fitting.warn_of_doubt(result, result.rises, "rise")
+    _result.warn_of_doubt(result, result.rises, "rise")
     return result
 
 
@@ -163,7 +164,7 @@ def _maximize(steps: FloatArray, rises: FloatArray, drop: float) -> _likelihood.
     # The variance of the rises about the mean rate gives a first guess at the shape.
     spread = float(np.sum((rises / rises.sum() - steps / duration) ** 2))
     if spread * rises.size * _SHAPES[1] < 2:
-        raise _fitting.NoBestFitError(
+        raise _result.NoBestFitError(
             "the wear rises at one steady rate, so ever less randomness fits ever better"
         )
     per_step = rises.size / duration

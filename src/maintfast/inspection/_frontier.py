@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from maintfast import _validate
-from maintfast._record import Result, record
-from maintfast._runtime import Job
-from maintfast._types import FloatArray
+from maintfast._base import _validate
+from maintfast._base._record import Result, record
+from maintfast._base._runtime import Job
+from maintfast._base._types import FloatArray
 from maintfast.inspection import _plot
 from maintfast.inspection._figures import as_field
 from maintfast.inspection._model import System

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from maintfast import _lives, _validate
-from maintfast._record import Record, record
-from maintfast._types import Distribution, Numbers
+from maintfast._base import _validate
+from maintfast._base._record import Record, record
+from maintfast._base._types import Distribution, Numbers
+from maintfast.distributions import _lives
 
 MAX_UNITS = 1000
 

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from maintfast import _validate
+from maintfast._base import _validate
+from maintfast._base._record import record
+from maintfast._base._runtime import Job
+from maintfast._base._types import FloatArray
+from maintfast._base._warnings import warn
 from maintfast._core import inspection as kernels
-from maintfast._record import record
-from maintfast._runtime import Job
-from maintfast._types import FloatArray
-from maintfast._warnings import warn
 from maintfast.inspection import _plot
 from maintfast.inspection._evaluate import Evaluation, fields_at, solve, warn_if_rough
 from maintfast.inspection._figures import FIGURES, with_rates

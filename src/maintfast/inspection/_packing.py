@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maintfast import _lives, _validate
-from maintfast._types import FloatArray
+from maintfast._base import _validate
+from maintfast._base._types import FloatArray
+from maintfast.distributions import _lives
 from maintfast.inspection._model import GammaWear, Policy, System, Unit
 
 

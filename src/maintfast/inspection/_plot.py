@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from maintfast import _fitting, _plotting
-from maintfast._types import FloatArray
+from maintfast._base import _plotting
+from maintfast._base._types import FloatArray
+from maintfast._fitting import _result
 from maintfast.inspection._model import Policy
 
 if TYPE_CHECKING:
@@ -132,7 +133,7 @@ def fit(result: Fit, ax: Axes | None) -> Axes:
     grid = np.linspace(0, np.nanmax(joined[0]), 200)
     shape, scale = result.wear.shape, result.wear.scale
     low, high = np.nan_to_num(scale * gammaincinv(shape * grid, [[0.025], [0.975]]))
-    label = f"Fitted mean: shape {_fitting.short(shape)}, scale {_fitting.short(scale)}"
+    label = f"Fitted mean: shape {_result.short(shape)}, scale {_result.short(scale)}"
     ax.plot(grid, shape * scale * grid, color="C0", linewidth=2, label=label)
     ax.fill_between(grid, low, high, color="C0", alpha=0.15, label="Fitted 95% range")
     unit = f" ({_plotting.plain(readings.time_unit)})" if readings.time_unit else ""

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maintfast import _validate
-from maintfast._types import FloatArray
+from maintfast._base import _validate
+from maintfast._base._types import FloatArray
 from maintfast.records import _words
 from maintfast.records._column import Column
 from maintfast.records._table import ColumnName, Table

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from maintfast import _validate
+from maintfast._base import _validate
+from maintfast._base._record import record
+from maintfast._base._runtime import Job, kernel_seed
+from maintfast._base._types import FloatArray, Seed
 from maintfast._core import inspection as kernels
-from maintfast._record import record
-from maintfast._runtime import Job, kernel_seed
-from maintfast._types import FloatArray, Seed
 from maintfast.inspection import _plot
 from maintfast.inspection._figures import FIGURES, Figures, as_field, with_rates
 from maintfast.inspection._model import Policy, System

@@ -7,8 +7,8 @@ from collections import Counter
 
 import numpy as np
 
+from maintfast._base._types import FloatArray
 from maintfast._core import opportunistic as kernels
-from maintfast._types import FloatArray
 from maintfast.opportunistic._model import MAX_REPLACEMENTS, Problem
 from maintfast.opportunistic._work import ramps, stops_of
 

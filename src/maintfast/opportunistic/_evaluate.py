@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from maintfast import _sizes, _validate
-from maintfast._record import saving
-from maintfast._types import FloatArray
+from maintfast._base import _sizes, _validate
+from maintfast._base._record import saving
+from maintfast._base._types import FloatArray
 from maintfast.opportunistic._baseline import cost_rate_when_due
 from maintfast.opportunistic._model import MAX_REPLACEMENTS, SAME_TIME, Problem
 from maintfast.opportunistic._results import Evaluation

@@ -12,11 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from maintfast import _validate
+from maintfast._base import _validate
+from maintfast._base._runtime import Job
+from maintfast._base._side_thread import run_aside
+from maintfast._base._types import FloatArray
 from maintfast._core import opportunistic as kernels
-from maintfast._runtime import Job
-from maintfast._side_thread import run_aside
-from maintfast._types import FloatArray
 from maintfast.opportunistic._model import Problem
 from maintfast.opportunistic._ticks import Grid
 from maintfast.opportunistic._work import Found, Work, ramps, total_cost, work_when_due

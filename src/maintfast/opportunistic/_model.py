@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
-from maintfast import _validate
-from maintfast._record import Record, record
-from maintfast._types import FloatArray, IntArray, Numbers
+from maintfast._base import _validate
+from maintfast._base._record import Record, record
+from maintfast._base._types import FloatArray, IntArray, Numbers
 
 if TYPE_CHECKING:
     from maintfast.records._table import Options, Source

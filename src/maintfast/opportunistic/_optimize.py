@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from maintfast import _validate
+from maintfast._base import _validate
+from maintfast._base._record import saving
+from maintfast._base._runtime import Job
+from maintfast._base._warnings import warn_if_cut_short
 from maintfast._core import opportunistic as kernels
-from maintfast._record import saving
-from maintfast._runtime import Job
-from maintfast._warnings import warn_if_cut_short
 from maintfast.opportunistic import _milp, _repeating
 from maintfast.opportunistic._evaluate import appraise
 from maintfast.opportunistic._model import Problem

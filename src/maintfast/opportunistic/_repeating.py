@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maintfast import _validate
+from maintfast._base import _validate
+from maintfast._base._runtime import Job
+from maintfast._base._types import FloatArray
 from maintfast._core import opportunistic as kernels
-from maintfast._runtime import Job
-from maintfast._types import FloatArray
 from maintfast.opportunistic._evaluate import appraise, summarise
 from maintfast.opportunistic._model import MAX_REPLACEMENTS, Problem
 from maintfast.opportunistic._results import Evaluation

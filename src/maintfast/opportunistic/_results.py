@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from maintfast._record import Result, record
-from maintfast._timeline import timeline
-from maintfast._types import FloatArray
-from maintfast._validate import read_only
+from maintfast._base._record import Result, record
+from maintfast._base._timeline import timeline
+from maintfast._base._types import FloatArray
+from maintfast._base._validate import read_only
 from maintfast.opportunistic._model import MAX_REPLACEMENTS, SAME_TIME, Problem
 from maintfast.opportunistic._work import Work, expiries, stops_of
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from maintfast._base._types import FloatArray, IntArray
 from maintfast._core import opportunistic as kernels
-from maintfast._types import FloatArray, IntArray
 from maintfast.opportunistic._model import Problem
 from maintfast.opportunistic._work import Work
 

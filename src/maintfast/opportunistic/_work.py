@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maintfast._types import FloatArray, IntArray
+from maintfast._base._types import FloatArray, IntArray
 from maintfast.opportunistic._model import SAME_TIME, Problem
 
 

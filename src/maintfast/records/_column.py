@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from maintfast import _validate
-from maintfast._types import FloatArray, IntArray
+from maintfast._base import _validate
+from maintfast._base._types import FloatArray, IntArray
 from maintfast.records import _dates, _numbers, _words
 from maintfast.records._dates import Dates
 

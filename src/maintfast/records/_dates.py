@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from maintfast._types import FloatArray, IntArray
+from maintfast._base._types import FloatArray, IntArray
 from maintfast.records import _words
 
 MICROSECONDS = 1_000_000

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from maintfast import _validate
+from maintfast._base import _validate
 from maintfast.records import _words
 from maintfast.records._column import Column, text_of
 from maintfast.records._table import Table

@@ -10,8 +10,8 @@ import zipfile
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from maintfast import _validate
-from maintfast._optional import require
+from maintfast._base import _validate
+from maintfast._base._optional import require
 from maintfast.records import _layout, _words
 from maintfast.records._log import MAX_ROWS
 from maintfast.records._text import MAX_CELLS

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from maintfast import _validate
+from maintfast._base import _validate
 from maintfast.records import _dates, _numbers, _words
 
 #: The header is looked for in this many rows.

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from maintfast import _plotting, _sizes, _validate
-from maintfast._record import Record, record
-from maintfast._types import FloatArray, IntArray
+from maintfast._base import _plotting, _sizes, _validate
+from maintfast._base._record import Record, record
+from maintfast._base._types import FloatArray, IntArray
 
 if TYPE_CHECKING:
     import pandas as pd

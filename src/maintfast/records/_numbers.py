@@ -8,7 +8,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from maintfast._types import FloatArray
+from maintfast._base._types import FloatArray
 from maintfast.records import _words
 
 _EXPONENT = r"(?:e[+-]?[0-9]{1,4})?"

@@ -7,9 +7,9 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar, Unpack
 
-from maintfast import _validate
-from maintfast._warnings import warn
-from maintfast.distributions import Weibull
+from maintfast._base import _validate
+from maintfast._base._errors import InputError, message_of
+from maintfast._base._warnings import warn
 from maintfast.records import _words
 from maintfast.records._column import Column
 from maintfast.records._table import Options, Source, Table, load
@@ -39,8 +39,8 @@ def read_parts(
     """One ``build(**fields)`` per row of a parts list, of which there may be ``maximum``.
 
     ``required`` and ``optional`` name the numeric fields. An optional field is left to its default
-    where its column or its cell is missing. The fields ``shape`` and ``scale`` reach ``build`` as
-    ``life=Weibull(...)``, and a column such as "name", "part" or "component" as ``name``.
+    where its column or its cell is missing. A column such as "name", "part" or "component" reaches
+    ``build`` as ``name``.
     ``columns`` is the user's own header for any field. An error from ``build`` gets its row.
     """
     fields = [*required, *optional, "name"]
@@ -65,13 +65,14 @@ def read_parts(
     built = []
     for i, part in enumerate(parts):
         try:
-            if "shape" in part and "scale" in part:
-                part["life"] = Weibull(shape=part.pop("shape"), scale=part.pop("scale"))
             built.append(build(**part))
         except ValueError as error:
-            blamed = found.get(str(error).partition(" ")[0])
+            blamed = found.get(getattr(error, "argument", ""))
             where = f", column {_validate.show(blamed.name)}" if blamed else ""
-            raise ValueError(f"{first.row(i)}{where}: {error}") from None
+            column_name = blamed.name if blamed else None
+            raise InputError(
+                f"{first.row(i)}{where}: ", message_of(error), column=column_name
+            ) from None
     return built
 
 

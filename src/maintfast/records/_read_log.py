@@ -9,9 +9,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from maintfast import _sizes, _validate
-from maintfast._types import FloatArray, IntArray
-from maintfast._warnings import warn
+from maintfast._base import _sizes, _validate
+from maintfast._base._types import FloatArray, IntArray
+from maintfast._base._warnings import warn
 from maintfast.records import _dates, _events, _layout, _words
 from maintfast.records._column import Column, Times, text_of
 from maintfast.records._events import Event

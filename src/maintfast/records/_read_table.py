@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from maintfast import _validate
+from maintfast._base import _validate
 from maintfast.records import _layout, _numbers, _words
 from maintfast.records._column import Column
 from maintfast.records._dates import NOT_A_DATE, looks_like_date

@@ -14,8 +14,8 @@ from typing import IO, TYPE_CHECKING, Literal, TypeAlias, TypedDict, Unpack
 
 import numpy as np
 
-from maintfast import _validate
-from maintfast._warnings import warn
+from maintfast._base import _validate
+from maintfast._base._warnings import warn
 from maintfast.records import _files, _layout, _text, _words
 from maintfast.records._column import Column, Spelling, text_of
 from maintfast.records._layout import Header, Wanted

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from maintfast import _validate
+from maintfast._base import _validate
 from maintfast.records import _layout, _words
 from maintfast.records._layout import Header, Wanted
 from maintfast.records._log import MAX_ROWS

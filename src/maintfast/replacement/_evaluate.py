@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from maintfast import _validate
+from maintfast._base import _validate
+from maintfast._base._record import Result, record
+from maintfast._base._runtime import Job
+from maintfast._base._types import Numbers
 from maintfast._cython import _kernels
-from maintfast._record import Result, record
-from maintfast._runtime import Job
-from maintfast._types import Numbers
 from maintfast.replacement import _packing, _plot
 from maintfast.replacement._model import LEAST_AGE, System, check_error
 

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
-from maintfast import _fitting, _validate
-from maintfast._record import record
-from maintfast._types import FloatArray
+from maintfast._base import _validate
+from maintfast._base._record import record
+from maintfast._base._types import FloatArray
+from maintfast._fitting import _result
 from maintfast.replacement import _plot
 from maintfast.replacement._fit_families import FAMILIES, Life
 from maintfast.replacement._lifetimes import Lifetimes, checked_lifetimes, kaplan_meier
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 
 
 @record
-class Fit(_fitting.ChosenFit):
+class Fit(_result.ChosenFit):
     """A life distribution fitted to lifetimes.
 
     Attributes
@@ -100,28 +101,28 @@ def fit(
         If there are fewer failures than parameters.
     """
     family = _validate.choice("family", family, [*FAMILIES, "best"])
-    confidence = _fitting.checked_confidence(confidence)
+    confidence = _result.checked_confidence(confidence)
     data = checked_lifetimes(times, failed, entry, counts)
     curve = kaplan_meier(data)
     names = list(FAMILIES) if family == "best" else [family]
-    best = _fitting.choose("family", {name: _try(name, data, curve, confidence) for name in names})
-    _fitting.warn_of_doubt(best, best.failures, "failure")
+    best = _result.choose("family", {name: _try(name, data, curve, confidence) for name in names})
+    _result.warn_of_doubt(best, best.failures, "failure")
     return best
 
 
 def _try(
     family: str, data: Lifetimes, curve: FloatArray, confidence: float
-) -> Fit | _fitting.NoBestFitError:
+) -> Fit | _result.NoBestFitError:
     try:
-        found = FAMILIES[family](data, _fitting.likelihood_drop(confidence))
-    except _fitting.NoBestFitError as error:
-        return _fitting.NoBestFitError(
+        found = FAMILIES[family](data, _result.likelihood_drop(confidence))
+    except _result.NoBestFitError as error:
+        return _result.NoBestFitError(
             f"the {family} family has no finite best fit to these lifetimes: {error}"
         )
     return Fit(
         family=family,
         failures=round(data.failures),
-        aic=_fitting.aic(found.log_likelihood, len(found.intervals)),
+        aic=_result.aic(found.log_likelihood, len(found.intervals)),
         confidence=confidence,
         at_bound=False,
         _curve=curve,

@@ -8,13 +8,12 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from maintfast import _fitting, _likelihood
-from maintfast._core.common import cumulative_hazard
-from maintfast._fitting import Interval
-from maintfast._likelihood import Estimate, Section, ShapeSearch
-from maintfast._packed import Family, PackedLives, life_rows
-from maintfast._types import FloatArray
+from maintfast._base._types import FloatArray
+from maintfast._fitting import _likelihood, _result
+from maintfast._fitting._likelihood import Estimate, Section, ShapeSearch
+from maintfast._fitting._result import Interval
 from maintfast.distributions import Exponential, Gamma, Lognormal, Weibull
+from maintfast.distributions._kernel import Family, PackedLives, cumulative_hazard, life_rows
 from maintfast.replacement._lifetimes import Lifetimes
 
 Life: TypeAlias = Weibull | Exponential | Gamma | Lognormal
@@ -46,7 +45,7 @@ def _search(
     name: str = "shape",
 ) -> Estimate:
     if data.shortest_failure == data.longest:
-        raise _fitting.NoBestFitError(
+        raise _result.NoBestFitError(
             f"no unit failed before the longest time, {data.longest:g}, so an ever narrower "
             "distribution there fits ever better. More failures are needed, or family='exponential'"
         )

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from maintfast import _sizes, _validate
-from maintfast._types import FloatArray
+from maintfast._base import _sizes, _validate
+from maintfast._base._types import FloatArray
 
 MAX_LIFETIMES = 5_000_000
 MAX_COUNT = 1e9

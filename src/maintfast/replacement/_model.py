@@ -10,14 +10,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from maintfast import _lives, _validate
+from maintfast._base import _validate
+from maintfast._base._record import Record, is_frozen_scipy, record
+from maintfast._base._runtime import Job
+from maintfast._base._types import Distribution, FloatArray, Numbers
+from maintfast._base._warnings import warn
 from maintfast._cython import _kernels
-from maintfast._record import Record, is_frozen_scipy, record
-from maintfast._runtime import Job
-from maintfast._types import Distribution, FloatArray, Numbers
-from maintfast._warnings import warn
 from maintfast.copulas import Copula
 from maintfast.copulas._families import MAX_DIMENSION
+from maintfast.distributions import _lives
 from maintfast.replacement import _packing
 
 #: The most that the members of a fleet times their distinct components may come to.

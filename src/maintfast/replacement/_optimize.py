@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from maintfast import _validate
+from maintfast._base import _validate
+from maintfast._base._record import record
+from maintfast._base._runtime import Job
+from maintfast._base._types import Numbers
 from maintfast._cython import _kernels
-from maintfast._record import record
-from maintfast._runtime import Job
-from maintfast._types import Numbers
 from maintfast.replacement import _packing, _plot
 from maintfast.replacement._evaluate import Evaluation
 from maintfast.replacement._model import LEAST_AGE, System, check_error

@@ -12,10 +12,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from maintfast import _lives, _validate
+from maintfast._base import _validate
+from maintfast._base._types import Distribution, FloatArray, Numbers
 from maintfast._cython import _kernels
-from maintfast._types import Distribution, FloatArray, Numbers
 from maintfast.copulas import FGM, Copula, _frailty
+from maintfast.distributions import _lives
 
 if TYPE_CHECKING:
     from maintfast.replacement._model import System
@@ -62,7 +63,7 @@ def pack(system: System, *, exact: bool) -> _kernels.Fleet:
     shape, copula = system._shape, system._copula
     size = math.prod(shape)
     lives = _lives.pack(list(distinct(system.components).values()), shape)
-    rows = lives.rows.reshape(size, -1, lives.rows.shape[-1])
+    rows = lives.rows.reshape(size, -1)
     groups: dict[bytes, list[int]] = {}
     for i, count in enumerate(collections.Counter(map(id, system.components)).values()):
         groups.setdefault(rows[:, i].tobytes(), [i, 0])[1] += count
@@ -88,7 +89,7 @@ def pack(system: System, *, exact: bool) -> _kernels.Fleet:
         method=method,
         kind=copula._kind if copula else 0,
         joins_survival=joins_survival,
-        lives=(rows if len(columns) == rows.shape[1] else rows[:, columns]).ravel(),
+        lives=(rows if len(columns) == rows.shape[1] else rows[:, columns]).ravel().view(np.uint8),
         tables=lives.tables,
         terms=terms.reshape(size, -1),
         pool=pool,

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from maintfast import _fitting, _plotting
+from maintfast._base import _plotting
+from maintfast._base._types import FloatArray, Numbers
 from maintfast._cython import _kernels
-from maintfast._types import FloatArray, Numbers
+from maintfast._fitting import _result
 from maintfast.replacement._model import LEAST_AGE, System
 
 if TYPE_CHECKING:
@@ -83,7 +84,7 @@ def fit(result: Fit, ax: Axes | None) -> Axes:
     ax.step(ages, failed, where="post", color="0.3", label="Data (Kaplan-Meier)")
     grid = np.linspace(0, ages[-1], 400)
     label = ", ".join(
-        f"{name} {_fitting.short(value)}" for name, value in result._estimates().items()
+        f"{name} {_result.short(value)}" for name, value in result._estimates().items()
     )
     ax.plot(grid, result.life.cdf(grid), color="C0", label=f"Fit: {label}")
     title = f"{result.family.capitalize()} fit to the lifetimes"

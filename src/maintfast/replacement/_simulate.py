@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from maintfast import _validate
+from maintfast._base import _validate
+from maintfast._base._record import Result, record
+from maintfast._base._runtime import Job, kernel_seed
+from maintfast._base._types import FloatArray, Seed
+from maintfast._base._warnings import warn
 from maintfast._cython import _kernels
-from maintfast._record import Result, record
-from maintfast._runtime import Job, kernel_seed
-from maintfast._types import FloatArray, Seed
-from maintfast._warnings import warn
 from maintfast.replacement import _packing, _plot
 from maintfast.replacement._model import LEAST_AGE, System
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from maintfast._demo import DemoLine
+from maintfast._base._demo import DemoLine
 from maintfast.distributions import Weibull
 from maintfast.scheduling._model import Component, Problem
 from maintfast.scheduling._optimize import optimize

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from maintfast import _validate
+from maintfast._base import _validate
+from maintfast._base._record import Result, record, unpack_fleet
+from maintfast._base._runtime import Job
+from maintfast._base._types import FloatArray, Numbers
 from maintfast._core import scheduling as kernels
-from maintfast._record import Result, record, unpack_fleet
-from maintfast._runtime import Job
-from maintfast._types import FloatArray, Numbers
 from maintfast.scheduling import _plot
 from maintfast.scheduling._model import ActionArray, PackedProblem, Problem, checked_actions, pack
 from maintfast.scheduling._work_list import work_list

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from maintfast import _validate
-from maintfast._record import Record, record
+from maintfast._base import _validate
+from maintfast._base._record import Record, record
 
 MAX_PLANS = 100_000
 MAX_GENERATIONS = 1_000_000

@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, Unpack
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from maintfast import _lives, _sizes, _validate
-from maintfast._packed import PackedLives
-from maintfast._record import Record, record
-from maintfast._types import Distribution, FloatArray, Numbers
-from maintfast.distributions import Weibull
+from maintfast._base import _sizes, _validate
+from maintfast._base._record import Record, record
+from maintfast._base._types import Distribution, FloatArray, Numbers
+from maintfast.distributions import Weibull, _lives
+from maintfast.distributions._kernel import PackedLives
 
 if TYPE_CHECKING:
     from maintfast.records._table import Options, Source
@@ -182,9 +182,12 @@ class Problem(Record):
         """
         from maintfast.records._parts import read_parts
 
+        def component(shape: float, scale: float, **fields: Any) -> Component:
+            return Component(life=Weibull(shape=shape, scale=scale), **fields)
+
         components = read_parts(
             table,
-            Component,
+            component,
             required=["shape", "scale", "pm_factor", "failure_cost", "pm_cost", "replacement_cost"],
             optional=["age"],
             maximum=MAX_COMPONENTS,

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from maintfast import _validate
+from maintfast._base import _validate
+from maintfast._base._record import record, saving
+from maintfast._base._runtime import Job, kernel_seed
+from maintfast._base._types import FloatArray, Seed
+from maintfast._base._warnings import percent, warn_if_cut_short
 from maintfast._core import scheduling as kernels
-from maintfast._record import record, saving
-from maintfast._runtime import Job, kernel_seed
-from maintfast._types import FloatArray, Seed
-from maintfast._warnings import percent, warn_if_cut_short
 from maintfast.scheduling import _plot
 from maintfast.scheduling._evaluate import Evaluation, evaluate_packed
 from maintfast.scheduling._genetic import Genetic

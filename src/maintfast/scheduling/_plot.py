@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from maintfast import _plotting
-from maintfast._timeline import timeline
-from maintfast._types import FloatArray
+from maintfast._base import _plotting
+from maintfast._base._timeline import timeline
+from maintfast._base._types import FloatArray
 from maintfast.scheduling._model import Action, ActionArray, Problem, names_of
 
 if TYPE_CHECKING:

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from maintfast import _validate
+from maintfast._base import _validate
+from maintfast._base._record import Result, record
+from maintfast._base._runtime import Job, kernel_seed
+from maintfast._base._types import FloatArray, Numbers, Seed
 from maintfast._core import scheduling as kernels
-from maintfast._record import Result, record
-from maintfast._runtime import Job, kernel_seed
-from maintfast._types import FloatArray, Numbers, Seed
 from maintfast.scheduling import _plot
 from maintfast.scheduling._evaluate import evaluate_packed
 from maintfast.scheduling._model import Problem, checked_actions, names_of, pack

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from maintfast import _runtime, _validate
-from maintfast._types import FloatArray, Seed
-from maintfast._warnings import warn
+from maintfast._base import _runtime, _validate
+from maintfast._base._types import FloatArray, Seed
+from maintfast._base._warnings import warn
 from maintfast.sweep._limits import MAX_ROWS, check_design_size
 
 if TYPE_CHECKING:

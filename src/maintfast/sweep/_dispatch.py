@@ -11,8 +11,8 @@ from collections.abc import Callable
 from concurrent.futures import Executor, Future
 from typing import Any
 
-from maintfast import _runtime, _validate
-from maintfast._types import IntArray
+from maintfast._base import _runtime, _validate
+from maintfast._base._types import IntArray
 from maintfast.sweep._rows import Array
 from maintfast.sweep._worker import Chunk, Function, Report, run_chunk
 

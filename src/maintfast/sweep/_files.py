@@ -8,7 +8,7 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
-from maintfast._warnings import warn
+from maintfast._base._warnings import warn
 
 # Readers of Parquet folders skip names that begin with a dot or an underscore.
 LOCK = "_lock"

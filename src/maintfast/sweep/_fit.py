@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from maintfast import _validate
-from maintfast._types import FloatArray
-from maintfast._warnings import warn
+from maintfast._base import _validate
+from maintfast._base._types import FloatArray
+from maintfast._base._warnings import warn
 from maintfast.sweep import _polynomial, _tables
 from maintfast.sweep._polynomial import Term
 from maintfast.sweep._surface import Surface

@@ -16,8 +16,8 @@ from typing import Any, Self, TypeAlias
 
 import numpy as np
 
-from maintfast._optional import require
-from maintfast._validate import instance
+from maintfast._base._optional import require
+from maintfast._base._validate import instance
 from maintfast.sweep._rows import (
     BOOL,
     EXCEPTION,

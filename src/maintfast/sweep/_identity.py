@@ -20,8 +20,8 @@ from typing import Any
 
 import numpy as np
 
-from maintfast import _validate
-from maintfast._record import is_frozen_scipy
+from maintfast._base import _validate
+from maintfast._base._record import is_frozen_scipy
 from maintfast.sweep._rows import BOOL, FLOAT, INTEGER, TEXT, Array
 
 

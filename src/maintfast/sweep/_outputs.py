@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from maintfast import _validate
-from maintfast._record import Result
-from maintfast._types import IntArray
+from maintfast._base import _validate
+from maintfast._base._record import Result
+from maintfast._base._types import IntArray
 from maintfast.sweep import _rows
 from maintfast.sweep._rows import BOOL, EXCEPTION, FLOAT, INTEGER, TEXT, Array, Column, Rows
 

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from maintfast._plotting import BEST, axes, plain
-from maintfast._types import FloatArray
+from maintfast._base._plotting import BEST, axes, plain
+from maintfast._base._types import FloatArray
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -10,7 +10,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from maintfast._types import FloatArray
+from maintfast._base._types import FloatArray
 
 #: A product of factors, as their numbers in rising order: ``(0, 0, 2)`` is ``a^2*c``.
 Term: TypeAlias = tuple[int, ...]

@@ -14,7 +14,7 @@ import warnings
 from collections.abc import Iterator
 from typing import Any
 
-from maintfast._warnings import MaintfastWarning, warn
+from maintfast._base._warnings import MaintfastWarning, warn
 
 _MAX_KEPT = 10
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from maintfast._types import IntArray
+from maintfast._base._types import IntArray
 from maintfast.sweep._limits import MAX_COLUMNS, MAX_ROWS
 
 Array: TypeAlias = NDArray[Any]

@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from maintfast import _runtime, _validate
-from maintfast._types import Seed
-from maintfast._warnings import warn
+from maintfast._base import _runtime, _validate
+from maintfast._base._types import Seed
+from maintfast._base._warnings import warn
 from maintfast.sweep import _dispatch, _identity, _pool, _rows, _store
 from maintfast.sweep._limits import check_design_size
 from maintfast.sweep._relay import Relay

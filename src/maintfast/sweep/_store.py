@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from maintfast import _validate
-from maintfast._warnings import warn
+from maintfast._base import _validate
+from maintfast._base._warnings import warn
 from maintfast.sweep import _files, _format, _identity, _rows
 from maintfast.sweep._format import MANIFEST, ChunkFile, Layout, Manifest
 from maintfast.sweep._rows import EXCEPTION, Array, Rows

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from maintfast import _validate
-from maintfast._record import Result, record
-from maintfast._types import FloatArray
-from maintfast._warnings import warn
+from maintfast._base import _validate
+from maintfast._base._record import Result, record
+from maintfast._base._types import FloatArray
+from maintfast._base._warnings import warn
 from maintfast.sweep import _plot, _polynomial, _tables
 
 if TYPE_CHECKING:

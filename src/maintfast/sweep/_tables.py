@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from maintfast import _sizes, _validate
-from maintfast._types import FloatArray
-from maintfast._warnings import warn
+from maintfast._base import _sizes, _validate
+from maintfast._base._types import FloatArray
+from maintfast._base._warnings import warn
 from maintfast.sweep._limits import MAX_CELLS, MAX_ROWS
 
 

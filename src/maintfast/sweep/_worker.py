@@ -8,8 +8,8 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from maintfast import _runtime
-from maintfast._types import IntArray
+from maintfast._base import _runtime
+from maintfast._base._types import IntArray
 from maintfast.sweep import _relay
 from maintfast.sweep._outputs import Outputs
 from maintfast.sweep._rows import Array, Rows

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from maintfast._demo import DemoLine
+from maintfast._base._demo import DemoLine
 from maintfast.wear._model import Problem
 from maintfast.wear._optimize import optimize
 

@@ -7,12 +7,12 @@ import hashlib
 from collections.abc import Iterator
 from typing import Any
 
+from maintfast._base._record import record, saving
+from maintfast._base._runtime import Job
+from maintfast._base._types import FloatArray, IntArray
+from maintfast._base._validate import read_only
+from maintfast._base._warnings import warn
 from maintfast._core import wear as kernels
-from maintfast._record import record, saving
-from maintfast._runtime import Job
-from maintfast._types import FloatArray, IntArray
-from maintfast._validate import read_only
-from maintfast._warnings import warn
 from maintfast.wear import _optimize
 from maintfast.wear._model import Problem
 from maintfast.wear._policy import Actions, PolicyResult, replace_at_limit

@@ -5,12 +5,12 @@ from __future__ import annotations
 from dataclasses import field
 from typing import Any
 
-from maintfast import _validate
+from maintfast._base import _validate
+from maintfast._base._record import record, saving
+from maintfast._base._runtime import Job
+from maintfast._base._types import FloatArray
+from maintfast._base._validate import read_only
 from maintfast._core import wear as kernels
-from maintfast._record import record, saving
-from maintfast._runtime import Job
-from maintfast._types import FloatArray
-from maintfast._validate import read_only
 from maintfast.wear._model import Problem, checked_discount_factor
 from maintfast.wear._policy import PolicyResult, checked_policy
 

@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from maintfast import _validate
+from maintfast._base import _validate
+from maintfast._base._record import Result, record
+from maintfast._base._runtime import Job, kernel_seed
+from maintfast._base._types import FloatArray, IntArray, Seed
+from maintfast._base._validate import read_only
+from maintfast._base._warnings import warn
 from maintfast._core import wear as kernels
-from maintfast._record import Result, record
-from maintfast._runtime import Job, kernel_seed
-from maintfast._types import FloatArray, IntArray, Seed
-from maintfast._validate import read_only
-from maintfast._warnings import warn
 from maintfast.wear import _model, _plot, _times
 from maintfast.wear._ensemble import EnsembleOptimum, best_on_average
 from maintfast.wear._model import Problem

@@ -18,10 +18,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from maintfast._base._runtime import Job
+from maintfast._base._side_thread import run_aside
+from maintfast._base._types import IntArray
 from maintfast._core import wear as kernels
-from maintfast._runtime import Job
-from maintfast._side_thread import run_aside
-from maintfast._types import IntArray
 from maintfast.wear._model import Problem
 
 MAX_STATES = 250_000

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from maintfast import _sizes, _validate
-from maintfast._record import Record, record
-from maintfast._types import IntArray
-from maintfast._validate import read_only
+from maintfast._base import _sizes, _validate
+from maintfast._base._record import Record, record
+from maintfast._base._types import IntArray
+from maintfast._base._validate import read_only
 
 MAX_LIMIT = 10_000
 MAX_STATES = 10_000_000

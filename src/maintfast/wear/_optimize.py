@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from maintfast import _validate
+from maintfast._base import _validate
+from maintfast._base._record import record
+from maintfast._base._runtime import Job
+from maintfast._base._validate import read_only
+from maintfast._base._warnings import warn
 from maintfast._core import wear as kernels
-from maintfast._record import record
-from maintfast._runtime import Job
-from maintfast._validate import read_only
-from maintfast._warnings import warn
 from maintfast.wear import _linear
 from maintfast.wear._evaluate import Evaluation, cost_fields
 from maintfast.wear._model import Problem, checked_discount_factor

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from maintfast import _plotting
+from maintfast._base import _plotting
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from maintfast import _validate
-from maintfast._record import Result, record
-from maintfast._types import IntArray
-from maintfast._validate import read_only
+from maintfast._base import _validate
+from maintfast._base._record import Result, record
+from maintfast._base._types import IntArray
+from maintfast._base._validate import read_only
 from maintfast.wear import _plot
 from maintfast.wear._model import whole_numbers
 

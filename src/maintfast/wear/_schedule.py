@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any, NamedTuple
 
-from maintfast import _validate
+from maintfast._base import _validate
 
 MAX_STEPS = 10**10
 _STEPS = 300_000

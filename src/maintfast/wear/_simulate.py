@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from maintfast import _validate
+from maintfast._base import _validate
+from maintfast._base._record import Result, record
+from maintfast._base._runtime import Job
+from maintfast._base._types import IntArray
+from maintfast._base._validate import read_only
 from maintfast._core import wear as kernels
-from maintfast._record import Result, record
-from maintfast._runtime import Job
-from maintfast._types import IntArray
-from maintfast._validate import read_only
 from maintfast.wear import _plot
 from maintfast.wear._model import Problem
 from maintfast.wear._policy import Actions, checked_policy

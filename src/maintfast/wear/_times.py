@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from maintfast import _validate
-from maintfast._record import Record, record
-from maintfast._types import FloatArray
-from maintfast._validate import read_only
-from maintfast._warnings import warn
+from maintfast._base import _validate
+from maintfast._base._record import Record, record
+from maintfast._base._types import FloatArray
+from maintfast._base._validate import read_only
+from maintfast._base._warnings import warn
 from maintfast.records import Log
 from maintfast.wear._model import pair
 

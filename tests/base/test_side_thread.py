@@ -8,8 +8,8 @@ def test_python_waits_for_an_abandoned_solver_before_it_shuts_down():
     """HiGHS aborts the process if it returns while the interpreter is shutting down."""
     program = """
 import threading
-from maintfast import _side_thread
-from maintfast._runtime import Job
+from maintfast._base import _side_thread
+from maintfast._base._runtime import Job
 
 def solve():
     threading.main_thread().join()

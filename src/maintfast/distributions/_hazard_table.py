@@ -15,8 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maintfast._types import FloatArray
-from maintfast._validate import read_only
+from maintfast._base._types import FloatArray
+from maintfast._base._validate import read_only
 
 Curve = Callable[[FloatArray], FloatArray]
 

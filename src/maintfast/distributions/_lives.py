@@ -14,13 +14,13 @@ from typing import Any
 
 import numpy as np
 
-from maintfast import _hazard_table, _validate
-from maintfast._core import common as _kernels
-from maintfast._packed import FAMILY, SHAPE, TABLE, Family, PackedLives, life_rows
-from maintfast._record import is_frozen_scipy
-from maintfast._scipy_hazard import tabulate_scipy
-from maintfast._types import Distribution, FloatArray, Numbers
-from maintfast.distributions import Exponential, Gamma, Lognormal, Weibull, _Parametric
+from maintfast._base import _validate
+from maintfast._base._record import is_frozen_scipy
+from maintfast._base._types import Distribution, FloatArray, Numbers, Rows
+from maintfast.distributions import _hazard_table, _kernel
+from maintfast.distributions._families import Exponential, Gamma, Lognormal, Weibull, _Parametric
+from maintfast.distributions._kernel import Family, PackedLives, life_rows
+from maintfast.distributions._scipy_hazard import tabulate_scipy
 
 #: Each distinct shape of a SciPy distribution takes a table of up to a few megabytes.
 MAX_TABLES = 1000
@@ -77,37 +77,36 @@ def shape_of(value: Distribution | Numbers) -> tuple[int, ...]:
 def pack(
     values: Sequence[Distribution | Numbers], shape: tuple[int, ...] = (), *, vector: bool = False
 ) -> PackedLives:
-    """Checked lives and durations as rows of shape ``(*shape, len(values), 5)``.
+    """Checked lives and durations as rows of shape ``(*shape, len(values))``.
 
     ``vector`` adds tables to gamma and lognormal lives, which vector kernels then read. Scalar code
     keeps to their formulas.
     """
     pool = _Pool()
-    each = [_rows(value, shape, pool) for value in values]
-    rows = np.stack(each, axis=-2) if shape else np.array(each)
+    rows = _kernel.side_by_side([_rows(value, shape, pool) for value in values])
     if vector and any(isinstance(parametric(value), Gamma | Lognormal) for value in values):
         for family in (Family.GAMMA, Family.LOGNORMAL):
-            members = rows[..., FAMILY] == family
-            forms, which = np.unique(rows[members, SHAPE], return_inverse=True)
+            members = rows["family"] == family
+            forms, which = np.unique(rows["shape"][members], return_inverse=True)
             if 0 < len(forms) <= _MAX_OPTIONAL_TABLES:
                 offsets = [pool.add(_parametric_table(family, form)) for form in forms.tolist()]
-                rows[members, TABLE] = np.array(offsets)[which]
+                rows["table"][members] = np.array(offsets)[which]
     return PackedLives(rows, pool.joined())
 
 
 def cumulative_hazard(value: Distribution, ages: Numbers) -> Numbers:
     """The cumulative hazard of any checked life, exactly as kernels compute it."""
-    return _apply(_kernels.cumulative_hazard, value, ages)
+    return _apply(_kernel.cumulative_hazard, value, ages)
 
 
 def hazard(value: Distribution, ages: Numbers) -> Numbers:
     """The hazard of any checked life, exactly as kernels compute it."""
-    return _apply(_kernels.hazard, value, ages)
+    return _apply(_kernel.hazard, value, ages)
 
 
 def age_at(value: Distribution, levels: Numbers) -> Numbers:
     """The ages at which the cumulative hazard of any checked life reaches the levels."""
-    return _apply(_kernels.age_at, value, levels)
+    return _apply(_kernel.age_at, value, levels)
 
 
 def parametric(value: Distribution | Numbers) -> _Parametric | None:
@@ -206,7 +205,7 @@ class _Pool:
         return self._tables[0] if self._tables else np.empty(0)
 
 
-def _rows(value: Distribution | Numbers, shape: tuple[int, ...], pool: _Pool) -> FloatArray:
+def _rows(value: Distribution | Numbers, shape: tuple[int, ...], pool: _Pool) -> Rows:
     if not is_distribution(value):
         return life_rows(Family.FIXED, 1.0, value, shape=shape)
     if known := parametric(value):
@@ -243,10 +242,10 @@ def _built_in_table(family: Any, forms: tuple[float, ...]) -> FloatArray:
 @functools.lru_cache(maxsize=2 * _MAX_OPTIONAL_TABLES)
 def _parametric_table(family: Family, form: float) -> FloatArray | None:
     standard = PackedLives(life_rows(family, form, 1.0, shape=()))
-    lower, median = _kernels.age_at(standard, np.array([2.0**-55, math.log(2)])).tolist()
+    lower, median = _kernel.age_at(standard, np.array([2.0**-55, math.log(2)])).tolist()
     try:
         return _hazard_table.tabulate(
-            functools.partial(_kernels.cumulative_hazard, standard),
+            functools.partial(_kernel.cumulative_hazard, standard),
             lower=lower if lower > median / 64 else 0.0,
             median=median,
         )

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from maintfast import _plotting
+from maintfast._base import _plotting
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

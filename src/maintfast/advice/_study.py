@@ -10,12 +10,13 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from maintfast import MaintfastWarning, Weibull
 from maintfast import availability as av
-from maintfast._cli import _advise_resample
-from maintfast._record import saving
-from maintfast._runtime import Job
-from maintfast._types import FloatArray, Numbers
+from maintfast._base._record import saving
+from maintfast._base._runtime import Job
+from maintfast._base._types import FloatArray, Numbers
+from maintfast._base._warnings import MaintfastWarning
+from maintfast.advice import _resample
+from maintfast.distributions import Weibull
 from maintfast.records import Log
 
 CONFIDENCE = 0.95
@@ -264,7 +265,7 @@ def _refits(
     """The fits of resampled logs, without those that do not exist or cannot be simulated."""
     refits = []
     with Job("Resampling", threads=None, progress=None) as job:
-        for done, other in enumerate(_advise_resample.logs(log, fit, count, rng), start=1):
+        for done, other in enumerate(_resample.logs(log, fit, count, rng), start=1):
             job.report(done / count)
             try:
                 refit = av.fit(other, question.model, pm_q=question.pm_q, progress=False)

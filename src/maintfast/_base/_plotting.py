@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from maintfast import _validate
-from maintfast._optional import require
+from maintfast._base import _validate
+from maintfast._base._optional import require
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

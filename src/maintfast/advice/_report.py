@@ -7,9 +7,9 @@ import textwrap
 from pathlib import Path
 from typing import Any
 
-from maintfast._cli import _advise_resample
-from maintfast._cli._advise_study import CONFIDENCE, MIN_FAILURES, Advice, settles
-from maintfast._optional import require
+from maintfast._base._optional import require
+from maintfast.advice import _resample
+from maintfast.advice._study import CONFIDENCE, MIN_FAILURES, Advice, settles
 
 _WIDTH = 88
 _MODELS = {
@@ -186,7 +186,7 @@ def _basis(advice: Advice) -> list[str]:
         )
     source = (
         "of units drawn from this one"
-        if _advise_resample.draws_units(advice.log)
+        if _resample.draws_units(advice.log)
         else "simulated from the fit"
     )
     failed = advice.resamples - advice.refitted

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from matplotlib import pyplot
 
-from maintfast._timeline import timeline
+from maintfast._base._timeline import timeline
 
 
 def draw(names, ax=None):

@@ -14,8 +14,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from maintfast import _sizes, _validate
-from maintfast._types import Seed
+from maintfast._base import _sizes, _validate
+from maintfast._base._types import Seed
 
 MAX_THREADS = 1024
 _MAX_SEED_ENTRIES = 10_000

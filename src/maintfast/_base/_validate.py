@@ -10,8 +10,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from maintfast import _sizes
-from maintfast._types import FloatArray, Numbers
+from maintfast._base import _sizes
+from maintfast._base._errors import InputError, InputTypeError, Name
+from maintfast._base._types import FloatArray, Numbers
 
 T = TypeVar("T")
 A = TypeVar("A", bound=np.ndarray[Any, Any])
@@ -80,13 +81,14 @@ def numbers(
         good &= clean <= maximum
     if good is True or np.all(good):
         return clean
+    entry = ""
     if isinstance(clean, np.ndarray):
         index = np.unravel_index(np.argmin(good), clean.shape)
-        name, clean = f"{name}[{', '.join(map(str, index))}]", float(clean[index])
+        entry, clean = f"[{', '.join(map(str, index))}]", float(clean[index])
     if LARGEST < clean < math.inf:
-        raise ValueError(f"{name} must be at most {LARGEST:g}, got {clean:g}")
+        raise InputError(Name(name), f"{entry} must be at most {LARGEST:g}, got {clean:g}")
     allowed = _allowed(above, minimum, below, maximum, infinite)
-    raise ValueError(f"{name} must be {allowed}, got {show(clean)}")
+    raise InputError(Name(name), f"{entry} must be {allowed}, got {show(clean)}")
 
 
 def _floats(name: str, value: Any, entries: int) -> float | FloatArray:
@@ -96,14 +98,16 @@ def _floats(name: str, value: Any, entries: int) -> float | FloatArray:
         try:
             return float(value)
         except OverflowError:
-            raise ValueError(f"{name} must be at most {LARGEST:g}, got {show(value)}") from None
+            raise InputError(
+                Name(name), f" must be at most {LARGEST:g}, got {show(value)}"
+            ) from None
     array = as_array(name, value, entries)
     if array.dtype.kind == "O" and array.ndim and all(isinstance(x, Real) for x in array.flat):
         array = np.reshape([_floats(name, x, 1) for x in array.flat], array.shape)
     if array.dtype.kind not in "iuf":
-        raise TypeError(f"{name} must be a number, got {show(value)}")
+        raise InputTypeError(Name(name), f" must be a number, got {show(value)}")
     if array.size == 0:
-        raise ValueError(f"{name} must not be empty")
+        raise InputError(Name(name), " must not be empty")
     if array.ndim == 0:
         return float(array)
     return read_only(np.array(array, dtype=np.float64, order="C"))
@@ -113,11 +117,13 @@ def as_array(name: str, value: Any, entries: int = _sizes.MAX_ENTRIES) -> np.nda
     """``numpy.asarray`` of a value that is not too large, ragged or masked."""
     _sizes.check(name, value, entries)
     if hasattr(value, "mask") and np.ma.is_masked(value):
-        raise ValueError(f"{name} must have no masked values")
+        raise InputError(Name(name), " must have no masked values")
     try:
         return np.asarray(value)
     except ValueError:
-        raise ValueError(f"{name} must have rows of equal length, got {show(value)}") from None
+        raise InputError(
+            Name(name), f" must have rows of equal length, got {show(value)}"
+        ) from None
 
 
 def read_only(array: A) -> A:
@@ -141,7 +147,9 @@ def number(
         name, value, above=above, minimum=minimum, below=below, maximum=maximum, infinite=infinite
     )
     if not isinstance(clean, float):
-        raise TypeError(f"{name} must be one number, got an array of shape {clean.shape}")
+        raise InputTypeError(
+            Name(name), f" must be one number, got an array of shape {clean.shape}"
+        )
     return clean
 
 
@@ -165,11 +173,12 @@ def integer(name: str, value: Any, *, minimum: int, maximum: int) -> int:
     if type(value) is int and minimum <= value <= maximum:
         return value
     if isinstance(value, bool | np.timedelta64) or not isinstance(value, Real):
-        raise TypeError(f"{name} must be a whole number, got {show(value)}")
+        raise InputTypeError(Name(name), f" must be a whole number, got {show(value)}")
     clean: Any = value
     if not (minimum <= clean <= maximum and (isinstance(value, Integral) or clean == int(clean))):
-        raise ValueError(
-            f"{name} must be a whole number from {minimum:,} to {maximum:,}, got {show(value)}"
+        raise InputError(
+            Name(name),
+            f" must be a whole number from {minimum:,} to {maximum:,}, got {show(value)}",
         )
     return int(clean)
 
@@ -177,7 +186,7 @@ def integer(name: str, value: Any, *, minimum: int, maximum: int) -> int:
 def flag(name: str, value: Any) -> bool:
     """True or False."""
     if not isinstance(value, bool | np.bool_):
-        raise TypeError(f"{name} must be True or False, got {show(value)}")
+        raise InputTypeError(Name(name), f" must be True or False, got {show(value)}")
     return bool(value)
 
 
@@ -185,26 +194,26 @@ def choice(name: str, value: Any, options: Collection[str]) -> str:
     """One of a few strings."""
     if isinstance(value, str) and value in options:
         return str(value)
-    error = ValueError if isinstance(value, str) else TypeError
-    raise error(f"{name} must be one of {', '.join(map(repr, options))}, got {show(value)}")
+    error = InputError if isinstance(value, str) else InputTypeError
+    raise error(Name(name), f" must be one of {', '.join(map(repr, options))}, got {show(value)}")
 
 
 def instance(name: str, value: Any, *kinds: type[T]) -> T:
     """An instance of one of the classes."""
     if not isinstance(value, kinds):
         allowed = " or ".join(kind.__name__ for kind in kinds)
-        raise TypeError(f"{name} must be of type {allowed}, got {show(value)}")
+        raise InputTypeError(Name(name), f" must be of type {allowed}, got {show(value)}")
     return value
 
 
 def items(name: str, values: Any, kind: type[T], *, maximum: int) -> tuple[T, ...]:
     """A tuple of 1 to ``maximum`` instances of a class."""
     if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable):
-        raise TypeError(f"{name} must be a list of {kind.__name__}, got {show(values)}")
+        raise InputTypeError(Name(name), f" must be a list of {kind.__name__}, got {show(values)}")
     clean = tuple(value for _, value in zip(range(maximum + 1), values, strict=False))
     if not 1 <= len(clean) <= maximum:
         found = "more" if clean else "none"
-        raise ValueError(f"{name} must have 1 to {maximum:,} entries, got {found}")
+        raise InputError(Name(name), f" must have 1 to {maximum:,} entries, got {found}")
     return tuple(instance(f"{name}[{i}]", value, kind) for i, value in enumerate(clean))
 
 

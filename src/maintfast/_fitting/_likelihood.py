@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maintfast._fitting import Interval, NoBestFitError
+from maintfast._fitting._result import Interval, NoBestFitError
 
 #: The greatest logarithm of a scale, which keeps it within 1e-100 to 1e100.
 LOG_SCALE_LIMIT = 230.0

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from maintfast._hazard_table import LEAST_LEVEL, tabulate
-from maintfast._types import FloatArray
+from maintfast._base._types import FloatArray
+from maintfast.distributions._hazard_table import LEAST_LEVEL, tabulate
 
 #: The levels up to which SciPy's survival function is trusted, if it is ``1 - cdf`` and otherwise.
 _TRUSTED_IF_SUBTRACTED, _TRUSTED = 11.0, 600.0

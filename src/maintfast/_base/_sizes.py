@@ -11,6 +11,8 @@ import sys
 from collections.abc import Sequence, Sized
 from typing import Any
 
+from maintfast._base._errors import InputError, Name
+
 #: The most numbers in one argument, where a call states no limit of its own.
 MAX_ENTRIES = 20_000_000
 #: NumPy broadcasts no more.
@@ -28,7 +30,7 @@ def length(value: Sized) -> int:
 def check(name: str, value: Any, most: int = MAX_ENTRIES, advice: str = "") -> None:
     """Refuses a value whose array would have too many entries or dimensions."""
     if _entries(name, value, most, MAX_DIMENSIONS) > most:
-        raise ValueError(f"{name} may have at most {most:,} entries{advice}")
+        raise InputError(Name(name), f" may have at most {most:,} entries{advice}")
 
 
 @functools.lru_cache(maxsize=64)
@@ -44,7 +46,7 @@ def _entries(name: str, value: Any, most: int, dimensions: int) -> int:
         return 1
     shape = getattr(value, "shape", None)
     if (1 if shape is None else len(shape)) > dimensions:
-        raise ValueError(f"{name} may have at most {MAX_DIMENSIONS} dimensions")
+        raise InputError(Name(name), f" may have at most {MAX_DIMENSIONS} dimensions")
     if shape is not None:
         return int(math.prod(shape))
     rows = length(value)

@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from statistics import NormalDist
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from maintfast import _validate
-from maintfast._record import Result, record
-from maintfast._warnings import warn
+from maintfast._base import _validate
+from maintfast._base._record import Result, record
+from maintfast._base._warnings import warn
 
 if TYPE_CHECKING:
     import pandas as pd

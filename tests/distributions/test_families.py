@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose
 from scipy import special, stats
 
 import maintfast as mf
-from maintfast import _lives
 from maintfast._core import common
+from maintfast.distributions import _lives
 from tests.support import assert_ctrl_c_stops
 
 PAIRS = [
@@ -169,5 +169,5 @@ def test_a_distribution_given_only_by_its_density_is_tabulated():
 def test_no_cubic_of_a_table_straddles_two_cache_lines(count):
     lives = [stats.fisk(2 + k) for k in range(count)]
     packed = _lives.pack(lives)
-    starts = packed.tables.ctypes.data + 8 * packed.rows[:, -1].astype(int)
+    starts = packed.tables.ctypes.data + 8 * packed.rows["table"]
     assert (starts % 32).tolist() == [0] * count

@@ -9,7 +9,7 @@ import pytest
 from scipy import stats
 
 import maintfast as mf
-from maintfast import _record, _runtime, _validate, _warnings
+from maintfast._base import _record, _runtime, _validate, _warnings
 
 
 @pytest.mark.parametrize("value", [2, np.int8(2), np.float32(2), np.array(2.0), Fraction(4, 2)])

@@ -13,13 +13,16 @@ class MaintfastWarning(UserWarning):
     __module__ = "maintfast"
 
 
-def warn(message: str) -> None:
-    """Warns at the line of the user's code that called into the library."""
+def warn(message: str, kind: type[MaintfastWarning] = MaintfastWarning) -> None:
+    """Warns at the line of the user's code that called into the library.
+
+    ``kind`` is a subclass, for a warning that a caller must tell apart.
+    """
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame and frame.f_globals.get("__name__", "").startswith("maintfast."):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, MaintfastWarning, stacklevel=level)
+    warnings.warn(kind(message), stacklevel=level)
 
 
 def percent(share: float) -> str:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from concurrent.futures import Future, wait
 from typing import TypeVar
 
-from maintfast._runtime import Job
+from maintfast._base._runtime import Job
 
 T = TypeVar("T")
 

@@ -1,8 +1,4 @@
-"""Distributions of lifetimes and durations.
-
-They have the method names of ``scipy.stats``, plus ``hazard`` and ``cumulative_hazard``. Parameters
-may be arrays, which describe a fleet and broadcast against each method's argument.
-"""
+"""The families that kernels know by their formulas."""
 
 from __future__ import annotations
 
@@ -15,13 +11,11 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from maintfast import _runtime, _sizes, _validate
-from maintfast._core import common as _kernels
-from maintfast._packed import Family, PackedLives, life_rows
-from maintfast._record import Record, record
-from maintfast._types import FloatArray, Numbers, Seed
-
-__all__ = ["Exponential", "Gamma", "Lognormal", "Weibull"]
+from maintfast._base import _runtime, _sizes, _validate
+from maintfast._base._record import Record, record
+from maintfast._base._types import FloatArray, Numbers, Seed
+from maintfast.distributions import _kernel
+from maintfast.distributions._kernel import Family, PackedLives, life_rows
 
 _MAX_SHAPE = 1e6
 _MAX_DRAWS = 1_000_000_000
@@ -97,11 +91,11 @@ class _Parametric(Record, ABC):
 
     def cumulative_hazard(self, x: ArrayLike) -> Numbers:
         """``-ln sf(x)``, accurate even where ``sf(x)`` underflows."""
-        return self._apply(_kernels.cumulative_hazard, "x", _argument("x", x))
+        return self._apply(_kernel.cumulative_hazard, "x", _argument("x", x))
 
     def hazard(self, x: ArrayLike) -> Numbers:
         """The failure rate at age ``x``: ``pdf(x) / sf(x)``."""
-        return self._apply(_kernels.hazard, "x", _argument("x", x))
+        return self._apply(_kernel.hazard, "x", _argument("x", x))
 
     def sf(self, x: ArrayLike) -> Numbers:
         """The probability of lasting longer than ``x``."""
@@ -122,7 +116,7 @@ class _Parametric(Record, ABC):
         if share.size:
             _validate.numbers("q", share, minimum=0, maximum=1, entries=_MAX_VALUES)
         with np.errstate(divide="ignore"):
-            return self._apply(_kernels.age_at, "q", np.asarray(-np.log1p(-share)))
+            return self._apply(_kernel.age_at, "q", np.asarray(-np.log1p(-share)))
 
     def rvs(self, size: int | tuple[int, ...] | None = None, *, rng: Seed = None) -> Numbers:
         """Random draws: an array of shape ``size``, or by default one per set of parameters."""

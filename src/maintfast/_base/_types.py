@@ -10,9 +10,16 @@ from numpy.typing import NDArray
 
 FloatArray: TypeAlias = NDArray[np.float64]
 IntArray: TypeAlias = NDArray[np.int64]
+BoolArray: TypeAlias = NDArray[np.bool_]
+#: An array of a structured dtype that a kernel defines.
+Rows: TypeAlias = NDArray[np.void]
 
-#: A number for one asset, or an array of them for a fleet. Which of the two is known only at run
-#: time, so a union would make every caller narrow it.
+#: A field of a result: one value for one asset, or an array of them for a fleet.
+Figures: TypeAlias = float | FloatArray
+Flags: TypeAlias = bool | BoolArray
+
+#: The same inside the library. Which of the two it is is known only at run time, so a union would
+#: make every step narrow it.
 Numbers: TypeAlias = Any
 
 #: Whatever ``numpy.random.default_rng`` takes. Quoted, because ``numpy.random`` is slow to import.

@@ -1,0 +1,1 @@
+"""What every package builds on: checks, errors, results, threads, warnings and plot style."""

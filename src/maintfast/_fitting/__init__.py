@@ -1,0 +1,1 @@
+"""What the fits of all packages share: results, likelihood searches and intervals."""

@@ -1,0 +1,3 @@
+"""From a maintenance log to advice on PM."""
+
+__all__: list[str] = []
