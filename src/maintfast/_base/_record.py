@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 T = TypeVar("T")
+_DATA = (np.ndarray, list, tuple, float, int, str)
 
 
 @dataclass_transform(
@@ -39,8 +40,11 @@ def _key(value: Any) -> Any:
     if isinstance(value, float) and math.isnan(value):
         return "nan"
     if is_frozen_scipy(value):
-        # The median tells apart distributions that are built from data and take no arguments.
-        return type(value.dist), _key([value.args, value.kwds, value.median()])
+        # A distribution that is built from data takes no arguments, and holds them instead.
+        held = {
+            k: x for k, x in vars(value.dist).items() if isinstance(x, _DATA) and k != "__doc__"
+        }
+        return type(value.dist), _key([value.args, value.kwds, value.median(), held])
     if hasattr(value, "to_dict") and hasattr(value, "index"):  # a pandas table or column
         return _key(value.to_dict())
     return value

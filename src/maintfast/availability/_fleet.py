@@ -87,8 +87,7 @@ def _mean_life(unit: Unit) -> Numbers:
     q: Any = unit.repair.q
     if _lives.is_distribution(q) or (q > 0 if isinstance(q, float) else q.all()):
         return 0.0
-    # SciPy gives NaN for some means that are infinite.
-    return np.nan_to_num(unit.life.mean(), nan=math.inf, posinf=math.inf)
+    return _lives.mean(unit.life)
 
 
 def figures(rows: FloatArray, shape: tuple[int, ...]) -> dict[str, Any]:

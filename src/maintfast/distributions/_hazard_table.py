@@ -34,6 +34,9 @@ _MAX_BITS = 10
 # Chebyshev-Lobatto points. Neighbouring cubics share their end points, so a table is continuous.
 _NODES = np.array([0.0, 0.25, 0.75, 1.0])
 _FROM_VALUES = np.linalg.inv(np.vander(_NODES, increasing=True)).T
+# Gauss-Legendre's rule of three points on [0, 1].
+_GAUSS_NODES = 0.5 + math.sqrt(0.15) * np.array([-1, 0, 1])
+_GAUSS_WEIGHTS = np.array([5, 8, 5]) / 18
 
 
 class _Cubics(NamedTuple):
@@ -145,6 +148,26 @@ def tabulate(
             forward.inverse, LEAST_LEVEL, min(levels[last], 4 * _GREATEST_LEVEL), age_slack
         )
     return aligned([np.array([lower, width, 0, 0]), forward.packed(), inverse.packed()])
+
+
+def mean(table: FloatArray) -> float:
+    """The mean of a tabulated distribution: the integral of its survival function."""
+    lower, width, _, _, shift, lowest, count = table[:7].tolist()
+    cubics = table[8 : 8 + 4 * int(count)].reshape(-1, 4)
+    cells = np.arange(count + 1, dtype=np.int64) << int(shift)
+    edges = (np.float64(lowest).view(np.int64) + cells).view(np.float64)
+    steps = np.diff(edges)
+    survival = np.exp(-cubics @ np.vander(_GAUSS_NODES, 4, increasing=True).T)
+    end, level = float(edges[-1]), float(cubics[-1].sum())
+    if width:
+        survival /= (1 + edges[:-1, None] + steps[:, None] * _GAUSS_NODES) ** 2
+        return float(lower + width * (lowest / (1 + lowest) + steps @ survival @ _GAUSS_WEIGHTS))
+    # Beyond the table, survival falls at least as fast as the power that its last doubling shows.
+    index = (level - cubics[np.searchsorted(edges, end / 2), 0]) / math.log(2)
+    if index <= 1 + 1e-6:
+        return math.inf
+    beyond = end * math.exp(-level) / (index - 1)
+    return float(lower + lowest + steps @ survival @ _GAUSS_WEIGHTS + beyond)
 
 
 def aligned(parts: Sequence[FloatArray]) -> FloatArray:

@@ -22,7 +22,9 @@ def tabulate_scipy(frozen: Any) -> FloatArray:
     from scipy.stats import rv_continuous
 
     # Without a `_cdf` of its own, SciPy would run an adaptive quadrature for every age.
-    only_density = type(frozen.dist)._cdf is rv_continuous._cdf
+    only_density = getattr(
+        frozen.dist, "only_density", type(frozen.dist)._cdf is rv_continuous._cdf
+    )
     cdf = functools.partial(_integrated_cdf, frozen) if only_density else frozen.cdf
     with np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.simplefilter("ignore")
@@ -37,8 +39,26 @@ def tabulate_scipy(frozen: Any) -> FloatArray:
                 ages = np.linspace(lower, begun, 17)
                 idle = max(int(np.argmax(cdf(ages) > LEAST_LEVEL)), 1)
                 lower, begun = float(ages[idle - 1]), float(ages[idle])
+        upper = _last_failure(frozen, median, upper)
     curve = functools.partial(_level, frozen, cdf, only_density)
     return tabulate(curve, lower=lower, median=median, upper=upper)
+
+
+def _last_failure(frozen: Any, median: float, upper: float) -> float:
+    """The end of the support, less any stretch with no density, as a histogram's empty bins."""
+
+    def over(ages: Any) -> Any:
+        return (frozen.pdf(ages) == 0) & (frozen.sf(ages) < 1e-15)
+
+    if upper == math.inf or not over(upper - 1e-9 * (upper - median)):
+        return upper
+    going, ended = median, upper
+    for _ in range(16):
+        ages = np.linspace(going, ended, 17)
+        first = 1 + int(np.argmax(np.append(over(ages[1:-1]), True)))
+        going, ended = float(ages[first - 1]), float(ages[first])
+    # A density that only underflows has not ended.
+    return ended if frozen.pdf(going) * (upper - median) > 1e-200 else upper
 
 
 def _level(
