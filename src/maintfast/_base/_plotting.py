@@ -11,8 +11,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 COST_RATE = "Cost per unit of time"
-#: The colour that marks the best policy or estimate.
-BEST = "C3"
+#: One colour for each meaning in every plot, from Okabe and Ito's set for colour-blind readers.
+FAILURE, PM, BEST, MODEL, OTHER = "#D55E00", "#0072B2", "#009E73", "#222222", "#E69F00"
+#: For what the answer is compared with: no PM, today's practice, a bound.
+BASELINE = "#777777"
 
 
 def axes(ax: Axes | None) -> Axes:

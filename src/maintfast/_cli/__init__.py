@@ -8,10 +8,13 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from maintfast._cli import _advise, _demo, _info
+from maintfast._cli import _advise, _demo, _describe, _guard, _info, _plant
 
 _COMMANDS = {
+    "describe": (_describe, "show what a file holds, and how it would be read"),
     "advise": (_advise, "read a maintenance log and print the best PM interval"),
+    "plant": (_plant, "simulate a whole plant from a workbook"),
+    "guard": (_guard, "check that nothing got slower"),
     "demo": (_demo, "solve a published case of each model"),
     "info": (_info, "print the version, instruction set and thread count"),
 }
@@ -31,7 +34,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         module.add_arguments(commands.add_parser(name, help=summary, description=module.__doc__))
     try:
         arguments = parser.parse_args(argv)
-        _COMMANDS[arguments.command][0].run(arguments)
+        status: int = _COMMANDS[arguments.command][0].run(arguments) or 0
         sys.stdout.flush()
     except BrokenPipeError:
         # Python flushes once more on exit, which must not fail again.
@@ -42,4 +45,4 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _MISTAKE
     except KeyboardInterrupt:
         return _INTERRUPTED
-    return 0
+    return status

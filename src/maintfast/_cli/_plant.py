@@ -1,0 +1,13 @@
+"""Simulates a plant from a workbook."""
+
+from __future__ import annotations
+
+import argparse
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """This command takes none."""
+
+
+def run(arguments: argparse.Namespace) -> None:
+    raise NotImplementedError

@@ -1,0 +1,3 @@
+"""Checks that nothing got slower."""
+
+__all__: list[str] = []

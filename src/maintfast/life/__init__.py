@@ -1,0 +1,3 @@
+"""Life data: fits, tests of fit and forecasts."""
+
+__all__: list[str] = []

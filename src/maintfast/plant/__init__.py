@@ -1,0 +1,3 @@
+"""Whole plants: standby, crews and spares."""
+
+__all__: list[str] = []
