@@ -1,11 +1,16 @@
 """Fixtures and settings for all tests."""
 
+import importlib.util
+import os
+import shutil
+
 import hypothesis
 import matplotlib
 import pytest
 from matplotlib import pyplot
 
 from maintfast._core import common
+from tests.browser import Browser
 
 matplotlib.use("Agg")
 hypothesis.settings.register_profile(
@@ -31,3 +36,18 @@ def instruction_set(request):
 def _close_figures():
     yield
     pyplot.close("all")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """Headless Chromium. Without it the test is skipped, unless MAINTFAST_NEED_BROWSER is set."""
+    program = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not (program and importlib.util.find_spec("playwright")):
+        give_up = pytest.fail if os.environ.get("MAINTFAST_NEED_BROWSER") else pytest.skip
+        give_up("needs Chromium and the 'browser' extra")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        chromium = playwright.chromium.launch(executable_path=program)
+        yield Browser(chromium)
+        chromium.close()
