@@ -1,3 +1,5 @@
 """Life data: fits, tests of fit and forecasts."""
 
-__all__: list[str] = []
+from maintfast.life._fit import Fit, fit
+
+__all__ = ["Fit", "fit"]

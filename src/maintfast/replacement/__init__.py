@@ -1,7 +1,7 @@
 """At what age to replace a system whose components may fail together."""
 
+from maintfast.life import Fit, fit
 from maintfast.replacement._evaluate import Evaluation, evaluate
-from maintfast.replacement._fit import Fit, fit
 from maintfast.replacement._model import System
 from maintfast.replacement._optimize import Optimum, optimize
 from maintfast.replacement._simulate import Simulation, simulate

@@ -1,4 +1,4 @@
-"""Plots of the cost curve, a fleet's results, the course of a simulation, and a fit."""
+"""Plots of the cost curve, a fleet's results and the course of a simulation."""
 
 from __future__ import annotations
 
@@ -11,14 +11,12 @@ import numpy as np
 from maintfast._base import _plotting
 from maintfast._base._types import FloatArray, Numbers
 from maintfast._cython import _kernels
-from maintfast._fitting import _result
 from maintfast.replacement._model import LEAST_AGE, System
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from maintfast.replacement._evaluate import Evaluation
-    from maintfast.replacement._fit import Fit
 
 
 def costs(result: Evaluation, label: str, minima: Sequence[float], ax: Axes | None) -> Axes:
@@ -74,20 +72,4 @@ def history(rows: FloatArray, standard_error: float, ax: Axes | None) -> Axes:
     ax.plot(cycles, rates, label="Estimate so far")
     ax.set(title="Simulated cost rate", xlabel="Cycles", ylabel=_plotting.COST_RATE)
     ax.legend()
-    return ax
-
-
-def fit(result: Fit, ax: Axes | None) -> Axes:
-    ax = _plotting.axes(ax)
-    ages, surviving = result._curve
-    failed = 1 - surviving * result.life.sf(ages[0])
-    ax.step(ages, failed, where="post", color="0.3", label="Data (Kaplan-Meier)")
-    grid = np.linspace(0, ages[-1], 400)
-    label = ", ".join(
-        f"{name} {_result.short(value)}" for name, value in result._estimates().items()
-    )
-    ax.plot(grid, result.life.cdf(grid), color="C0", label=f"Fit: {label}")
-    title = f"{result.family.capitalize()} fit to the lifetimes"
-    ax.set(title=title, xlabel="Age", ylabel="Share failed")
-    ax.legend(loc="upper left")
     return ax

@@ -14,7 +14,7 @@ from maintfast._fitting._likelihood import Estimate, Section, ShapeSearch
 from maintfast._fitting._result import Interval
 from maintfast.distributions import Exponential, Gamma, Lognormal, Weibull
 from maintfast.distributions._kernel import Family, PackedLives, cumulative_hazard, life_rows
-from maintfast.replacement._lifetimes import Lifetimes
+from maintfast.life._lifetimes import Lifetimes
 
 Life: TypeAlias = Weibull | Exponential | Gamma | Lognormal
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import maintfast as mf
-from maintfast import replacement
+from maintfast import life as lf
 from maintfast.records import read_table
 from tests import fit_support
 from tests.fit_support import BAD_VALUES, greatest, positive
@@ -81,14 +81,14 @@ def scipy_log_likelihood(family, data, shape=None, scale=None, mu=0, sigma=None)
     ("name", "family", "settings", "expected"), fit_support.reference_fits(list(LIVES))
 )
 def test_meets_the_independent_fits_of_public_lifetimes(name, family, settings, expected):
-    fit = replacement.fit(**read_public(name), family=family)
+    fit = lf.fit(**read_public(name), family=family)
     assert fit.log_likelihood == pytest.approx(expected["log_likelihood"], abs=1e-5)
     assert dict(fit.to_frame().iloc[0][list(expected)]) == pytest.approx(expected, rel=1e-5)
     assert fit.converged
 
 
 def test_heavy_censoring_at_the_last_failure():
-    fit = replacement.fit([2, 8, 9, 20, 20], [1, 1, 1, 1, 0], counts=[1, 9, 5, 10, 75])
+    fit = lf.fit([2, 8, 9, 20, 20], [1, 1, 1, 1, 0], counts=[1, 9, 5, 10, 75])
     assert fit.life.shape == pytest.approx(1.8094, abs=5e-5)
     assert fit.life.scale == pytest.approx(40.072, abs=5e-4)
     assert fit.failures == 25
@@ -100,9 +100,9 @@ def test_one_failure_at_the_longest_time_fits_only_the_exponential():
         with pytest.raises(
             ValueError, match="no finite best fit.*no unit failed before the longest"
         ):
-            replacement.fit(*data, family=family)
-    assert replacement.fit(*data, family="exponential").life == mf.Exponential(scale=250)
-    best = replacement.fit(*data, family="best")
+            lf.fit(*data, family=family)
+    assert lf.fit(*data, family="exponential").life == mf.Exponential(scale=250)
+    best = lf.fit(*data, family="best")
     assert best.family == "exponential"
     assert list(best.candidates["error"] != "") == [False, True, True, True]
 
@@ -110,7 +110,7 @@ def test_one_failure_at_the_longest_time_fits_only_the_exponential():
 @pytest.mark.parametrize("family", LIVES)
 def test_the_maximum_and_the_intervals_are_those_of_scipys_densities(family):
     data = synthetic_lifetimes(LIVES[family], 40, rng=1)
-    fit = replacement.fit(**data, family=family, confidence=0.9)
+    fit = lf.fit(**data, family=family, confidence=0.9)
     best = vars(fit.life)
 
     def profile(**held):
@@ -139,7 +139,7 @@ def test_intervals_cover_known_parameters(family, runs):
     hits = []
     for seed in range(runs):
         data = synthetic_lifetimes(LIVES[family], 60, seed)
-        ends = replacement.fit(**data, family=family, confidence=0.8).intervals
+        ends = lf.fit(**data, family=family, confidence=0.8).intervals
         hits.append(
             [ends[name][0] <= x <= ends[name][1] for name, x in vars(LIVES[family]).items()]
         )
@@ -148,16 +148,16 @@ def test_intervals_cover_known_parameters(family, runs):
 
 @pytest.mark.parametrize("family", LIVES)
 def test_best_finds_the_true_family(family):
-    fit = replacement.fit(**synthetic_lifetimes(LIVES[family], 2000, rng=2), family="best")
+    fit = lf.fit(**synthetic_lifetimes(LIVES[family], 2000, rng=2), family="best")
     assert fit.family == fit.candidates["aic"].idxmin() == family
     assert fit.aic == 2 * len(vars(fit.life)) - 2 * fit.log_likelihood
 
 
 def test_complete_data_have_the_textbook_estimates():
     times = LIVES["gamma"].rvs(50, rng=3)
-    life = replacement.fit(times, family="lognormal").life
+    life = lf.fit(times, family="lognormal").life
     assert (life.mu, life.sigma) == pytest.approx((np.log(times).mean(), np.log(times).std()))
-    life = replacement.fit(times, family="gamma").life
+    life = lf.fit(times, family="gamma").life
     assert (life.shape, 0, life.scale) == pytest.approx(stats.gamma.fit(times, floc=0))
 
 
@@ -165,8 +165,8 @@ def test_complete_data_have_the_textbook_estimates():
 def test_counts_stand_for_repeated_rows_and_empty_rows_for_nothing(family):
     rows = np.array([[5, 9, 14, 20, 0, 30, 99], [1, 1, 0, 1, 0, 0, 1], [0, 2, 3, 0, 0, 30, 0]])
     counts = [2, 3, 4, 1, 1, 1, 0]
-    counted = replacement.fit(*rows, counts, family)
-    repeated = replacement.fit(*np.repeat(rows[:, :4], counts[:4], axis=1), family=family)
+    counted = lf.fit(*rows, counts, family)
+    repeated = lf.fit(*np.repeat(rows[:, :4], counts[:4], axis=1), family=family)
     assert vars(counted.life) == pytest.approx(vars(repeated.life))
     assert counted.log_likelihood == pytest.approx(repeated.log_likelihood)
 
@@ -175,18 +175,18 @@ def test_counts_stand_for_repeated_rows_and_empty_rows_for_nothing(family):
 @pytest.mark.parametrize("factor", [1e-6, 1e6])
 def test_the_unit_of_time_changes_only_the_scale(family, factor):
     times, failed, entry = synthetic_lifetimes(LIVES[family], 30, rng=4).values()
-    life = replacement.fit(times, failed, entry, family=family).life
-    scaled = replacement.fit(times * factor, failed, entry * factor, family=family).life
+    life = lf.fit(times, failed, entry, family=family).life
+    scaled = lf.fit(times * factor, failed, entry * factor, family=family).life
     assert scaled.ppf([0.1, 0.9]) == pytest.approx(factor * life.ppf([0.1, 0.9]), rel=1e-5)
 
 
 def test_warns_of_two_parameters_from_one_failure():
     with pytest.warns(mf.MaintfastWarning, match="from 1 failure"):
-        replacement.fit([50, 60, 90], [1, 0, 0])
+        lf.fit([50, 60, 90], [1, 0, 0])
 
 
 def test_the_result_prints_pickles_and_plots_over_the_kaplan_meier_curve():
-    fit = replacement.fit([2, 3, 5, 5, 8], [1, 0, 1, 0, 1], [0, 0, 2, 0, 4], [1, 2, 2, 1, 1])
+    fit = lf.fit([2, 3, 5, 5, 8], [1, 0, 1, 0, 1], [0, 0, 2, 0, 4], [1, 2, 2, 1, 1])
     assert "95% interval" in repr(fit)
     assert pickle.loads(pickle.dumps(fit)) == fit
     ax = fit.plot()
@@ -199,7 +199,7 @@ def test_the_result_prints_pickles_and_plots_over_the_kaplan_meier_curve():
 
 def test_ctrl_c_stops_a_long_fit():
     data = synthetic_lifetimes(LIVES["weibull"], 200_000, rng=5)
-    assert_ctrl_c_stops(lambda: replacement.fit(**data, family="gamma"))
+    assert_ctrl_c_stops(lambda: lf.fit(**data, family="gamma"))
 
 
 @pytest.mark.parametrize("name", ["times", "failed", "entry", "counts", "family", "confidence"])
@@ -207,7 +207,7 @@ def test_a_bad_argument_is_named(name):
     for value in BAD_VALUES:
         for given_value in value, [value] * 3, [1, None, 1]:
             with pytest.raises((ValueError, TypeError), match=name):
-                replacement.fit(**{"times": [3, 5, 9], name: given_value})
+                lf.fit(**{"times": [3, 5, 9], name: given_value})
 
 
 @pytest.mark.parametrize(
@@ -232,7 +232,7 @@ def test_a_bad_argument_is_named(name):
 )
 def test_data_that_cannot_be_fitted_are_refused_in_plain_words(arguments, message):
     with pytest.raises((ValueError, TypeError), match=message):
-        replacement.fit(**{"times": [3, 5, 9]} | arguments)
+        lf.fit(**{"times": [3, 5, 9]} | arguments)
 
 
 @settings(max_examples=80)
@@ -251,6 +251,4 @@ def test_data_that_cannot_be_fitted_are_refused_in_plain_words(arguments, messag
 )
 def test_any_lifetimes_give_a_sound_fit_or_a_plain_error(rows, family):
     times, failed, share, counts = np.array(rows).T
-    fit_support.sound_or_refused(
-        lambda: replacement.fit(times, failed, times * share, counts, family)
-    )
+    fit_support.sound_or_refused(lambda: lf.fit(times, failed, times * share, counts, family))

@@ -10,9 +10,9 @@ from maintfast._base import _validate
 from maintfast._base._record import record
 from maintfast._base._types import FloatArray
 from maintfast._fitting import _result
-from maintfast.replacement import _plot
-from maintfast.replacement._fit_families import FAMILIES, Life
-from maintfast.replacement._lifetimes import Lifetimes, checked_lifetimes, kaplan_meier
+from maintfast.life import _plot
+from maintfast.life._fit_families import FAMILIES, Life
+from maintfast.life._lifetimes import Lifetimes, checked_lifetimes, kaplan_meier
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -56,7 +56,7 @@ class Fit(_result.ChosenFit):
 
         If no unit was watched from new, that estimate starts on the fitted curve.
         """
-        return _plot.fit(self, ax)
+        return _plot.fit(self.family, self.life, self._curve, ax)
 
 
 def fit(
