@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from maintfast._base import _validate
+from maintfast._base._errors import InputError, Name
 from maintfast._base._types import FloatArray, IntArray
 from maintfast.records import _dates, _numbers, _words
 from maintfast.records._dates import Dates
@@ -106,24 +107,39 @@ class Column:
 
     def row(self, i: int) -> str:
         """Where a cell is: "row 7" as a spreadsheet counts, or by a DataFrame's index."""
+        if self.rows.names == ["sheet", "row"]:
+            return "sheet {}, row {}".format(*map(_validate.show, self.rows[i]))
         return f"row {_validate.show(self.rows[i])}"
 
-    def error(self, i: int, problem: str) -> ValueError:
-        """The error about one cell. ``problem`` goes on from its value: "is not a number"."""
-        where = f"{self.row(i)}, column {_validate.show(self.name)}"
-        if text := _words.tidy(text_of(self.cells.iloc[i])):
-            return ValueError(f"{where}: {_validate.show(text)} {problem}")
-        return ValueError(f"{where}: the cell is empty")
+    def row_number(self, i: int) -> int | None:
+        """The number in `row`, or None where a DataFrame's index holds something else."""
+        label = self.rows[i][1] if self.rows.names == ["sheet", "row"] else self.rows[i]
+        return int(label) if isinstance(label, int | np.integer) else None
 
-    def refuse(self, bad: np.ndarray, problem: str) -> None:
+    def error(self, i: int, *problem: str | Name) -> InputError:
+        """The error about one cell. ``problem`` goes on from its value: "is not a number"."""
+        where = f"{self.row(i)}, column {_validate.show(self.name)}: "
+        text = _words.tidy(text_of(self.cells.iloc[i]))
+        parts = (f"{_validate.show(text)} ", *problem) if text else ("the cell is empty",)
+        return InputError(where, *parts, row=self.row_number(i), column=self.name)
+
+    def refuse(self, bad: np.ndarray, *problem: str | Name) -> None:
         """Raises the error about the first cell that the mask marks, if there is one."""
         if bad.any():
-            raise self.error(int(np.argmax(bad)), problem)
+            raise self.error(int(np.argmax(bad)), *problem)
 
     def texts(self) -> np.ndarray:
         """The cells as an array of strings, just as they are written."""
         cells = self.cells.to_numpy(dtype=object)
         return cells if _all_text(cells) else np.array(list(map(text_of, cells)), dtype=object)
+
+    def head(self, count: int) -> list[str]:
+        """The first cells as text."""
+        return list(map(text_of, self.cells.iloc[:count]))
+
+    def distinct(self) -> tuple[IntArray, list[str]]:
+        """For each cell the index of its text, and the distinct texts, just as they are written."""
+        return _distinct(self.texts())
 
     def tidy_texts(self) -> list[str]:
         """The cells as text without stray spaces."""
@@ -259,7 +275,7 @@ class Column:
             instants = _dates.check(cells.to_numpy("datetime64[us]").view(np.int64), self.error)
             offset = self.cells.iloc[np.argmin(instants)].utcoffset() if zoned else None
             step = datetime.timedelta(microseconds=1)
-            return Dates(instants, None if offset is None else offset // step)
+            return Dates(instants, None if offset is None else offset // step, self.cells.dt.tz)
         self._check_not_half_converted()
         codes, texts = _distinct(self.texts())
         found = _dates.parse(texts, self.spelling.dayfirst, self._error_of_first(codes))

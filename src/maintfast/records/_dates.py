@@ -6,6 +6,7 @@ of day and month from the first cell, and reads words such as "today".
 
 from __future__ import annotations
 
+import datetime
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -55,6 +56,21 @@ class Dates:
 
     instants: IntArray
     offset: int | None = None
+    #: The column's own time zone, where it has one and not only offsets.
+    zone: datetime.tzinfo | None = None
+
+    def from_wall_clock(self, shown: int) -> int:
+        """The instant at which the clocks of these dates showed this time.
+
+        An hour that comes twice is taken the first time, and one that is skipped as the next.
+        """
+        import pandas as pd
+
+        if self.zone is None:
+            return shown - (self.offset or 0)
+        wall = pd.Timestamp(np.datetime64(shown, "us"))
+        local = wall.tz_localize(self.zone, ambiguous=True, nonexistent="shift_forward")
+        return int(local.to_datetime64().astype("datetime64[us]").view(np.int64))
 
 
 def looks_like_date(text: str) -> bool:

@@ -30,6 +30,8 @@ Source: TypeAlias = "str | os.PathLike[str] | IO[str] | IO[bytes] | pd.DataFrame
 #: A column as users name it. None leaves it to be found, and False says that there is none.
 ColumnName: TypeAlias = str | Literal[False] | None
 
+#: The value of ``sheet`` that stacks all sheets. No sheet can have this name.
+ALL_SHEETS = "*"
 _MAX_HEADER_ROW = 10_000
 
 
@@ -50,6 +52,13 @@ class Table:
 
     columns: list[Column]
     notes: list[str]
+    #: The name of each row's sheet, where all sheets were stacked.
+    sheets: Column | None = None
+
+    def take(self, chosen: np.ndarray) -> Table:
+        """The table cut down to some rows, by a mask or by positions. They keep their numbers."""
+        columns = [column.take(chosen) for column in self.columns]
+        return Table(columns, self.notes, self.sheets and self.sheets.take(chosen))
 
     def named(self, argument: str, name: object) -> Column:
         """The column with this header, whatever its letter case and spacing."""
@@ -138,11 +147,55 @@ def load(
         if isinstance(data, bytes) and data.startswith(_files.PARQUET):
             columns = _from_frame(_files.parquet(data), spelling)
         elif isinstance(data, bytes) and data.startswith(_files.WORKBOOK):
+            if options.get("sheet") == ALL_SHEETS:
+                return _stacked(data, options, wanted, spelling)
             columns = _from_workbook(data, options, wanted, spelling)
         else:
             columns = _from_text(data, options, wanted, spelling)
     spelling.columns = _records_only(columns, spelling.notes)
     return Table(spelling.columns, spelling.notes)
+
+
+def sheet_names(source: Source) -> list[str]:
+    """The names of a workbook's visible sheets, in order. Any other table has none.
+
+    An open file is left where it was, if it can seek.
+    """
+    if not isinstance(source, str | os.PathLike) and not hasattr(source, "read"):
+        return []
+    place = source.tell() if hasattr(source, "seekable") and source.seekable() else None
+    data = _files.content(source)
+    if place is not None:
+        source.seek(place)
+    is_workbook = isinstance(data, bytes) and data.startswith(_files.WORKBOOK)
+    return list(_files.sheets(data, None)) if is_workbook else []
+
+
+def _stacked(data: bytes, options: Options, wanted: Wanted, spelling: Spelling) -> Table:
+    import pandas as pd
+
+    parts = {}
+    for title in _files.sheets(data, None):
+        columns = _from_workbook(data, options | {"sheet": title}, wanted, spelling, empty=True)
+        if columns and len(columns[0].rows):
+            parts[title] = _records_only(columns, spelling.notes)
+    if not parts:
+        raise _no_header(options)
+    rows = pd.MultiIndex.from_tuples(
+        [(title, row) for title, part in parts.items() for row in part[0].rows],
+        names=["sheet", "row"],
+    )
+    headers = {_words.fold(c.name): c.name for part in parts.values() for c in part}
+    for key, name in headers.items():
+        cells = [
+            next((list(c.cells) for c in part if _words.fold(c.name) == key), None)
+            or [None] * len(part[0].rows)
+            for part in parts.values()
+        ]
+        joined = pd.Series([cell for some in cells for cell in some], dtype=object)
+        spelling.columns.append(Column(name, joined, rows, spelling))
+    titles = pd.Series(rows.get_level_values(0), dtype=object)
+    return Table(spelling.columns, spelling.notes, Column("sheet", titles, rows, spelling))
 
 
 def _checked(options: Options) -> Options:
@@ -211,7 +264,7 @@ def _from_text(
 
 
 def _from_workbook(
-    data: bytes, options: Options, wanted: Wanted, spelling: Spelling
+    data: bytes, options: Options, wanted: Wanted, spelling: Spelling, empty: bool = False
 ) -> list[Column]:
     given = options.get("header_row")
     pages = _files.sheets(data, options.get("sheet"))
@@ -225,6 +278,8 @@ def _from_workbook(
         if (header := _layout.find_header(head, wanted, given))
     }
     if not headers:
+        if empty:
+            return []
         raise _no_header(options)
     likely = [title for title, header in headers.items() if header.hits] or list(headers)
     if len(likely) > 1:
