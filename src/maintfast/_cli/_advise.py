@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import json
-import re
 import sys
 import warnings
 from pathlib import Path
@@ -13,6 +12,8 @@ from typing import TYPE_CHECKING, Any
 import maintfast
 from maintfast._base import _validate
 from maintfast._base._optional import require
+from maintfast._cli import _reading
+from maintfast._cli._spelling import spelled
 
 if TYPE_CHECKING:
     from maintfast.advice._study import Question
@@ -20,27 +21,10 @@ if TYPE_CHECKING:
 
 MIN_RESAMPLES, MAX_RESAMPLES = 40, 10_000
 _PLOT_FORMATS = (".png", ".svg", ".pdf", ".jpg")
-_READER_OPTIONS = (
-    *("unit", "time", "event", "time_unit", "gaps", "start", "end", "units", "dates"),
-    *("sheet", "encoding", "separator", "header_row", "decimal", "dayfirst"),
-)
-#: The reader's keywords whose options are not just their names after two dashes.
-_OPTIONS = {
-    "labels=": "--label CODE=EVENT",
-    "dayfirst=False": "--monthfirst",
-    "gaps=False": "--no-gaps",
-    "dates=False": "--no-dates",
-}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Adds the options, in three groups."""
-    # Before Python 3.14, argparse would take the -1=failure of a --label for an option.
-    parser._negative_number_matcher = re.compile(r"-\.?\d")
-    parser.add_argument(
-        "log", metavar="LOG", help="a CSV, TSV, Excel or Parquet file, or - for stdin"
-    )
-
     add = parser.add_argument_group(
         "what maintenance takes",
         "Give the two times for the best availability, or the two costs for the least cost. "
@@ -61,41 +45,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--pm-q",
-        type=_number_or_text,
+        type=_reading.number_or_text,
         default=0.0,
         metavar="Q",
         help="the share of the age that a PM leaves, or 'fit' to estimate it (default: 0)",
     )
 
-    add = parser.add_argument_group("reading the log").add_argument
-    either = argparse.BooleanOptionalAction
-    add("--unit", metavar="COLUMN", help="the column that names the unit")
-    add("--time", metavar="COLUMN", help="the column of dates, or of times since new")
-    add("--event", metavar="COLUMN", help="the column that says what happened")
-    add("--one-unit", dest="unit", action="store_const", const=False, help="use no unit column")
-    add(
-        "--all-failures", dest="event", action="store_const", const=False, help="or no event column"
-    )
-    add(
-        "--label",
-        action="append",
-        default=[],
-        metavar="CODE=EVENT",
-        help="what a code means: failure, pm, end, start or ignore; repeat it for each code",
-    )
-    add("--time-unit", metavar="UNIT", help="what dates are counted in, such as hours or weeks")
-    add("--gaps", action=either, help="each time is the time since the unit's row before it")
-    add("--start", type=_number_or_text, help="when the units were new, or their age at entry")
-    add("--end", type=_number_or_text, help="when observation ended")
-    add("--units", type=_names, metavar="A,B,...", help="all units, with those that have no row")
-    add("--dates", action=either, help="numbers in the time column are dates")
-    add("--dayfirst", action="store_const", const=True, help="01/02/2024 is in February")
-    add("--monthfirst", dest="dayfirst", action="store_const", const=False, help="or in January")
-    add("--decimal", metavar="MARK", help="the decimal mark: . or ,")
-    add("--separator", type=_separator, metavar="MARK", help="the mark between cells, or 'tab'")
-    add("--encoding", help="the encoding of a text file, such as cp1251")
-    add("--sheet", metavar="NAME", help="the sheet of a workbook")
-    add("--header-row", type=int, metavar="N", help="the row with the column names, from 1")
+    _reading.add_arguments(parser)
 
     add = parser.add_argument_group("analysis and output").add_argument
     add(
@@ -126,7 +82,7 @@ def run(arguments: argparse.Namespace) -> None:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", maintfast.MaintfastWarning)
         # The log comes first, so that a new user can sort out the file before looking up costs.
-        log = _read(arguments)
+        log = _reading.read(arguments)
         question = _question(arguments, log)
         if arguments.plot:
             _check_plot(arguments.plot)
@@ -134,59 +90,14 @@ def run(arguments: argparse.Namespace) -> None:
         if arguments.plot:
             _report.save_plot(advice, arguments.plot)
     raised = dict.fromkeys(str(warning.message) for warning in caught)
-    doubts = [_in_options(text) for text in raised if text not in log.notes]
-    notes = list(map(_in_options, log.notes))
+    doubts = [spelled(text) for text in raised if text not in log.notes]
+    notes = list(map(spelled, log.notes))
     if arguments.json:
         print(json.dumps(_report.fields(advice, notes, doubts), indent=2, allow_nan=False))
     else:
         encoding = sys.stdout.encoding or "utf-8"
         text = _report.text(advice, notes, doubts)
         print(text.encode(encoding, "backslashreplace").decode(encoding))
-
-
-def _number_or_text(text: str) -> float | str:
-    try:
-        return float(text)
-    except ValueError:
-        return text
-
-
-def _names(text: str) -> list[str]:
-    return text.split(",")
-
-
-def _separator(text: str) -> str:
-    return "\t" if text in ("tab", r"\t") else text
-
-
-def _in_options(message: str) -> str:
-    """A message whose last sentence, "Pass keyword=...", names options instead of keywords."""
-
-    def option(match: re.Match[str]) -> str:
-        return _OPTIONS.get(match[0], "--" + match[1].replace("_", "-") + " " * (match[2] == "'"))
-
-    cause, found, remedy = message.rpartition(". Pass ")
-    if not found:
-        return message
-    return cause + found + re.sub(r"([a-z_]+)=(?:True|False)?(?=('?))", option, remedy)
-
-
-def _read(arguments: argparse.Namespace) -> Log:
-    labels: dict[str, str] = {}
-    for label in arguments.label:
-        code, equals, event = label.rpartition("=")
-        if not equals:
-            raise ValueError(f"--label must be like PM01=failure, got {_validate.show(label)}")
-        if labels.setdefault(code, event) != event:
-            raise ValueError(f"the code {_validate.show(code)} has two different labels")
-    options = {name: getattr(arguments, name) for name in _READER_OPTIONS}
-    source = sys.stdin.buffer if arguments.log == "-" else arguments.log
-    try:
-        return maintfast.read_log(source, labels=labels, **options)
-    except ValueError as error:
-        raise ValueError(_in_options(str(error))) from None
-    except OSError as error:
-        raise OSError(f"cannot read {arguments.log!r}: {error.strerror or error}") from None
 
 
 def _pair(arguments: argparse.Namespace, what: str) -> tuple[float, float] | None:
