@@ -13,14 +13,6 @@ constexpr double kPromisedError = 1e-7;
 // A product in which nothing times infinity is nothing.
 double times(double a, double b) { return a == 0 || b == 0 ? 0 : a * b; }
 
-double cost_per_failure(const Unit& unit) {
-  return unit.repair_cost + unit.downtime_cost * unit.mean_repair_time;
-}
-
-double cost_per_pm(const Unit& unit) {
-  return unit.pm_cost + unit.downtime_cost * unit.mean_pm_time;
-}
-
 Figures from_rates(const Unit& unit, const Rates& rates) {
   const double down = times(rates.failures, unit.mean_repair_time) + rates.pms * unit.mean_pm_time;
   Figures figures;
@@ -35,11 +27,11 @@ Figures from_rates(const Unit& unit, const Rates& rates) {
     figures.pm_rate = rates.pms / (1 + down);
   }
   figures.cost_rate =
-      times(figures.failure_rate, cost_per_failure(unit)) + figures.pm_rate * cost_per_pm(unit);
-  figures.availability_error = times(rates.error, figures.availability * figures.unavailability);
+      times(figures.failure_rate, unit.cost_per_failure()) + figures.pm_rate * unit.cost_per_pm();
+  figures.error = times(rates.error, figures.availability * figures.unavailability);
   figures.cost_rate_error =
       std::isinf(figures.cost_rate) ? 0 : times(rates.error, figures.cost_rate);
-  figures.converged = rates.error <= 1e-5 && figures.availability_error <= kPromisedError;
+  figures.converged = rates.error <= 1e-5 && figures.error <= kPromisedError;
   return figures;
 }
 
@@ -52,7 +44,7 @@ Figures over_horizon(const Unit& unit, const Method& method, Control& control) {
           .failure_rate = moments.mean[1] * per_time,
           .pm_rate = moments.mean[2] * per_time,
           .cost_rate = moments.mean_of(costs) * per_time,
-          .availability_error = moments.error_of({1, 0, 0}) * per_time,
+          .error = moments.error_of({1, 0, 0}) * per_time,
           .cost_rate_error = moments.error_of(costs) * per_time,
           .exact = false};
 }
@@ -106,13 +98,13 @@ Figures over_cycles(const Unit& unit, const Method& method, Control& control) {
     return moments.error_of(weights) / length;
   };
   const Moments::Triple downtimes{0, unit.mean_repair_time, unit.mean_pm_time};
-  const Moments::Triple costs{0, cost_per_failure(unit), cost_per_pm(unit)};
+  const Moments::Triple costs{0, unit.cost_per_failure(), unit.cost_per_pm()};
   return {.availability = up / length,
           .unavailability = ratio(downtimes),
           .failure_rate = failures / length,
           .pm_rate = pms / length,
           .cost_rate = ratio(costs),
-          .availability_error = ratio_error(downtimes),
+          .error = ratio_error(downtimes),
           .cost_rate_error = ratio_error(costs),
           .exact = false};
 }
@@ -136,7 +128,7 @@ Figures limit_of_drift(const Unit& unit, const Method& method, Control& control)
     figures.failure_rate = times(hazard, figures.availability);
     figures.cost_rate += times(figures.failure_rate, unit.repair_cost);
   } else if (endless) {
-    figures.availability = figures.availability_error = 0;
+    figures.availability = figures.error = 0;
     figures.unavailability = 1;
   }
   return figures;
@@ -165,6 +157,7 @@ Figures evaluate(const Unit& unit, const Method& method, Control& control) {
     }
     figures = from_rates(unit, rates);
   }
+  figures.interval = unit.interval;
   figures.steady = !drifts;
   return figures;
 }

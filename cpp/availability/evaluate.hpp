@@ -6,13 +6,14 @@
 namespace maintfast::availability {
 
 struct Figures {
+  double interval = 0;  // infinite for no PM
   double availability = 1;
   double unavailability = 0;  // kept apart, because it may be tiny
   double failure_rate = 0;
   double pm_rate = 0;
   double cost_rate = 0;
   // A standard error where simulated, and otherwise an estimate of the numerical error.
-  double availability_error = 0;
+  double error = 0;
   double cost_rate_error = 0;
   bool exact = true;
   bool steady = true;

@@ -54,18 +54,17 @@ class Search {
     least_loss_ = loss(optimum.without_pm);
     const std::vector<Trial> trials = scan();
     const Trial& lowest = *std::ranges::min_element(trials, {}, &Trial::loss);
-    optimum.interval = refine(trials, lowest);
+    const double interval = refine(trials, lowest);
     const Method last = thinned(std::max(thinning_for(lowest) / 4, 1.0));
-    optimum.figures = evaluate(unit_.every(optimum.interval), last, control_);
-    optimum.timed_out = timed_out_;
+    optimum.figures = evaluate(unit_.every(interval), last, control_);
+    optimum.search.timed_out = timed_out_;
 
     // PM must win by more than the doubt in the two figures.
     const double doubt = 2 * std::hypot(error(optimum.figures), error(optimum.without_pm));
     if (loss(optimum.figures) + doubt < loss(optimum.without_pm) * (1 - 1e-9)) {
-      optimum.at_bound = optimum.interval < 1.01 * trials.front().interval ||
-                         optimum.interval > 0.99 * trials.back().interval;
+      optimum.search.at_bound =
+          interval < 1.01 * trials.front().interval || interval > 0.99 * trials.back().interval;
     } else {
-      optimum.interval = HUGE_VAL;
       optimum.figures = optimum.without_pm;
     }
     return optimum;
@@ -77,7 +76,7 @@ class Search {
   }
 
   double error(const Figures& figures) const {
-    return objective_ == Objective::cost ? figures.cost_rate_error : figures.availability_error;
+    return objective_ == Objective::cost ? figures.cost_rate_error : figures.error;
   }
 
   bool out_of_time() { return timed_out_ = timed_out_ || control_.out_of_time(); }
@@ -95,9 +94,7 @@ class Search {
   // Every trial has the same seed, so that simulated losses differ by the interval and not by luck.
   Trial attempt(double interval, double thinning) {
     const Figures figures = evaluate(unit_.every(interval), thinned(thinning), control_);
-    const double per_pm = objective_ == Objective::cost
-                              ? unit_.pm_cost + unit_.downtime_cost * unit_.mean_pm_time
-                              : unit_.mean_pm_time;
+    const double per_pm = objective_ == Objective::cost ? unit_.cost_per_pm() : unit_.mean_pm_time;
     least_loss_ = std::min(least_loss_, loss(figures));
     // The number of trials is not known ahead. About 40 is usual.
     if (method_.sampling.threaded) control_.set_progress(1 - std::exp(-++attempts_ / 20.0));

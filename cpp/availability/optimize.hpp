@@ -7,12 +7,15 @@ namespace maintfast::availability {
 
 enum class Objective : std::uint8_t { availability, cost };
 
-struct Optimum {
-  double interval = 0;  // infinite where PM does not pay
-  Figures figures;
-  Figures without_pm;
+struct Ending {
   bool at_bound = false;   // the best interval is the shortest or longest that was tried
   bool timed_out = false;  // the search ended at the time limit
+};
+
+struct Optimum {
+  Figures figures;  // those without PM, where it does not pay
+  Figures without_pm;
+  Ending search;
 };
 
 // Scans intervals outwards from a typical life, then refines the lowest dips. The unit's own

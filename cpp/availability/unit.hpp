@@ -27,6 +27,8 @@ struct Unit {
 
   double mean_life = 0;
 
+  double cost_per_failure() const { return repair_cost + downtime_cost * mean_repair_time; }
+  double cost_per_pm() const { return pm_cost + downtime_cost * mean_pm_time; }
   // The same unit with another interval. Infinity means no PM.
   Unit every(double other_interval) const;
   // Whether the virtual age grows without bound, in a way that changes the hazard.

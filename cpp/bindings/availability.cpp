@@ -7,56 +7,75 @@ namespace {
 
 using namespace maintfast::availability;
 
-// A maintfast.availability._fleet.PackedUnits.
+struct UnitRow {
+  double interval, pm_q, mean_repair_time, mean_pm_time, repair_cost, pm_cost, downtime_cost;
+  double mean_life;
+};
+
+// A maintfast.availability._kernel.PackedUnits.
 class Units {
  public:
   explicit Units(const py::handle& packed)
-      : lives_(packed.attr("lives")),
-        numbers_(packed.attr("numbers")),
+      : numbers_(packed.attr("numbers")),
+        life_(packed.attr("life")),
+        repair_time_(packed.attr("repair_time")),
+        q_(packed.attr("q")),
+        pm_time_(packed.attr("pm_time")),
         kijima_one_(packed.attr("kijima_one").cast<bool>()),
-        trigger_(static_cast<Trigger>(packed.attr("trigger").cast<int>())) {}
-
-  std::size_t size() const { return view(numbers_).size() / kNumbers; }
+        trigger_(packed.attr("trigger").cast<Trigger>()) {}
 
   Unit operator[](std::size_t i) const {
-    const double* row = numbers_.data() + i * kNumbers;
-    const Unit unit{.life = lives_[4 * i],
-                    .repair_time = lives_[4 * i + 1],
-                    .q = lives_[4 * i + 2],
-                    .pm_time = lives_[4 * i + 3],
+    const UnitRow& row = numbers_.data()[i];
+    const auto member = [i](const Lives& lives) { return lives[lives.size() == 1 ? 0 : i]; };
+    const Unit unit{.life = member(life_),
+                    .repair_time = member(repair_time_),
+                    .q = member(q_),
+                    .pm_time = member(pm_time_),
                     .kijima_one = kijima_one_,
                     .trigger = trigger_,
-                    .pm_q = row[1],
-                    .mean_repair_time = row[2],
-                    .mean_pm_time = row[3],
-                    .repair_cost = row[4],
-                    .pm_cost = row[5],
-                    .downtime_cost = row[6],
-                    .mean_life = row[7]};
-    return unit.every(row[0]);
+                    .pm_q = row.pm_q,
+                    .mean_repair_time = row.mean_repair_time,
+                    .mean_pm_time = row.mean_pm_time,
+                    .repair_cost = row.repair_cost,
+                    .pm_cost = row.pm_cost,
+                    .downtime_cost = row.downtime_cost,
+                    .mean_life = row.mean_life};
+    return unit.every(row.interval);
+  }
+
+  // solve(unit, method, control) for each member, in an array of the fleet's shape.
+  template <class Result, class Solve>
+  Array<Result> each(const Method& method, const py::object& job, Solve solve) const {
+    Array<Result> results(std::vector(numbers_.shape(), numbers_.shape() + numbers_.ndim()));
+    const std::span<Result> rows = mutable_view(results);
+    run(job, [&](Control& control) {
+      for_each_member(rows.size(), method, control, [&](std::size_t i, const Method& own) {
+        rows[i] = solve((*this)[i], own, control);
+      });
+    });
+    return results;
   }
 
  private:
-  static constexpr std::size_t kNumbers = 8;
-  Lives lives_;
-  Array<double> numbers_;
+  Array<UnitRow> numbers_;
+  Lives life_, repair_time_, q_, pm_time_;
   bool kijima_one_;
   Trigger trigger_;
 };
 
-// Results have one row per field and one column per member, in the order of _fleet.FIGURES.
-constexpr std::size_t kFigures = 9;
+struct Estimate {
+  double mean, error;
+};
 
-void write(const Figures& figures, double* column, std::size_t members) {
-  const double fields[kFigures] = {
-      figures.availability,      figures.failure_rate,       figures.pm_rate,
-      figures.cost_rate,         figures.availability_error, figures.cost_rate_error,
-      figures.exact ? 1.0 : 0.0, figures.steady ? 1.0 : 0.0, figures.converged ? 1.0 : 0.0};
-  for (std::size_t i = 0; i < kFigures; ++i) column[i * members] = fields[i];
-}
+struct Run {
+  Array<double> availability, batch_sizes, batch_segments;
+  Array<std::int64_t> segment_edges;
+  Estimate downtime, failures, pms, cost;
+  bool drifts;
+};
 
-py::dict simulate_unit(const py::object& packed, double horizon, std::size_t points,
-                       std::uint64_t replications, std::uint64_t seed, const py::object& job) {
+Run simulate_unit(const py::object& packed, double horizon, std::size_t points,
+                  std::uint64_t replications, std::uint64_t seed, const py::object& job) {
   const Units units(packed);
   const Unit unit = units[0];
   Curves curves;
@@ -65,64 +84,64 @@ py::dict simulate_unit(const py::object& packed, double horizon, std::size_t poi
                   &curves);
   });
   const auto estimate = [&](const Moments::Triple& weights) {
-    return py::make_tuple(moments.mean_of(weights), moments.error_of(weights));
+    return Estimate{moments.mean_of(weights), moments.error_of(weights)};
   };
-  py::dict result;
-  result["availability"] = to_array(curves.availability);
-  result["segment_edges"] = to_array(curves.segment_edges);
-  result["batch_sizes"] = to_array(curves.batch_sizes);
-  result["batch_segments"] = to_array(curves.batch_segments);
-  result["downtime"] = estimate({1, 0, 0});
-  result["failures"] = estimate({0, 1, 0});
-  result["pms"] = estimate({0, 0, 1});
-  result["cost"] = estimate({unit.downtime_cost, unit.repair_cost, unit.pm_cost});
-  result["drifts"] = unit.drifts();
-  return result;
+  return {.availability = to_array(curves.availability),
+          .batch_sizes = to_array(curves.batch_sizes),
+          .batch_segments = to_array(curves.batch_segments),
+          .segment_edges = to_array(curves.segment_edges),
+          .downtime = estimate({1, 0, 0}),
+          .failures = estimate({0, 1, 0}),
+          .pms = estimate({0, 0, 1}),
+          .cost = estimate({unit.downtime_cost, unit.repair_cost, unit.pm_cost}),
+          .drifts = unit.drifts()};
 }
 
-Array<double> evaluate_fleet(const py::object& packed, double horizon, std::uint64_t replications,
-                             std::uint64_t seed, const py::object& job) {
-  const Units units(packed);
-  const std::size_t members = units.size();
-  Array<double> results({kFigures, members});
-  double* columns = results.mutable_data();
-  run(job, [&](Control& control) {
-    for_each_member(members, {horizon, {replications, seed}}, control,
-                    [&](std::size_t i, const Method& method) {
-                      write(evaluate(units[i], method, control), columns + i, members);
-                    });
-  });
-  return results;
+Array<Figures> evaluate_fleet(const py::object& packed, double horizon, std::uint64_t replications,
+                              std::uint64_t seed, const py::object& job) {
+  return Units(packed).each<Figures>({horizon, {replications, seed}}, job, evaluate);
 }
 
-// The rows are the figures at the optimum, those without PM, the interval, at_bound and timed_out.
-Array<double> optimize_fleet(const py::object& packed, bool by_cost, double horizon,
-                             std::uint64_t replications, std::uint64_t seed,
-                             const py::object& job) {
-  const Units units(packed);
-  const std::size_t members = units.size();
+Array<Optimum> optimize_fleet(const py::object& packed, bool by_cost, double horizon,
+                              std::uint64_t replications, std::uint64_t seed,
+                              const py::object& job) {
   const Objective objective = by_cost ? Objective::cost : Objective::availability;
-  Array<double> results({2 * kFigures + 3, members});
-  double* columns = results.mutable_data();
-  run(job, [&](Control& control) {
-    for_each_member(members, {horizon, {replications, seed}}, control,
-                    [&](std::size_t i, const Method& method) {
-                      const Optimum best = optimize(units[i], objective, method, control);
-                      write(best.figures, columns + i, members);
-                      write(best.without_pm, columns + kFigures * members + i, members);
-                      double* rest = columns + 2 * kFigures * members + i;
-                      rest[0] = best.interval;
-                      rest[members] = best.at_bound ? 1 : 0;
-                      rest[2 * members] = best.timed_out ? 1 : 0;
-                    });
-  });
-  return results;
+  return Units(packed).each<Optimum>({horizon, {replications, seed}}, job,
+                                     [=](const Unit& unit, const Method& method, Control& control) {
+                                       return optimize(unit, objective, method, control);
+                                     });
 }
 
 }  // namespace
 
 void bind(py::module_ module) {
   using py::arg;
+  py::native_enum<Trigger>(module, "Trigger", "enum.IntEnum")
+      .value("VIRTUAL_AGE", Trigger::virtual_age)
+      .value("RUN_TIME", Trigger::run_time)
+      .value("USAGE", Trigger::usage)
+      .value("CALENDAR", Trigger::calendar)
+      .finalize();
+  PYBIND11_NUMPY_DTYPE(UnitRow, interval, pm_q, mean_repair_time, mean_pm_time, repair_cost,
+                       pm_cost, downtime_cost, mean_life);
+  PYBIND11_NUMPY_DTYPE(Figures, interval, availability, failure_rate, pm_rate, cost_rate, error,
+                       cost_rate_error, exact, steady, converged);
+  PYBIND11_NUMPY_DTYPE(Ending, at_bound, timed_out);
+  PYBIND11_NUMPY_DTYPE(Optimum, figures, without_pm, search);
+  module.attr("UNIT_ROW") = py::dtype::of<UnitRow>();
+  py::class_<Estimate>(module, "Estimate")
+      .def_readonly("mean", &Estimate::mean)
+      .def_readonly("error", &Estimate::error);
+  py::class_<Run>(module, "Run")
+      .def_readonly("availability", &Run::availability)
+      .def_readonly("batch_sizes", &Run::batch_sizes)
+      .def_readonly("batch_segments", &Run::batch_segments)
+      .def_readonly("segment_edges", &Run::segment_edges)
+      .def_readonly("downtime", &Run::downtime)
+      .def_readonly("failures", &Run::failures)
+      .def_readonly("pms", &Run::pms)
+      .def_readonly("cost", &Run::cost)
+      .def_readonly("drifts", &Run::drifts);
   module.def("simulate", &simulate_unit, arg("units"), arg("horizon"), arg("points"),
              arg("replications"), arg("seed"), arg("job"));
   module.def("evaluate", &evaluate_fleet, arg("units"), arg("horizon"), arg("replications"),

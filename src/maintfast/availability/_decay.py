@@ -12,7 +12,7 @@ from maintfast._base import _validate
 from maintfast._base._record import Result, record
 from maintfast._base._types import FloatArray
 from maintfast._base._warnings import warn
-from maintfast.availability import _plot
+from maintfast.availability import _doubts, _plot
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -50,7 +50,9 @@ class Replacement(Result):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draws the cost rate against the interval."""
-        return _plot.replacement(self, ax)
+        return _plot.replacement(
+            ax, (self._times, self._cost_rates), (self.interval, self.cost_rate)
+        )
 
 
 def fit_decay(times: FloatArray, availability: FloatArray) -> Decay:
@@ -77,7 +79,7 @@ def fit_decay(times: FloatArray, availability: FloatArray) -> Decay:
         lambda parameters: np.exp(-losses(parameters)) - availability, line, jacobian, method="lm"
     )
     if not fit.success:
-        warn(f"the fit of the decay did not converge: {fit.message}")
+        warn(f"the fit of the decay did not converge: {fit.message}", _doubts.AccuracyWarning)
     log_b0, b1 = map(float, fit.x)
     return Decay(float(np.exp(log_b0 - b1 * math.log(times[-1]))), b1)
 
@@ -98,7 +100,8 @@ def best_replacement(
         interval, rate, at_bound = math.inf, never, False
     if at_bound:
         remedy = "a longer horizon" if best else "more points"
-        warn(f"the best replacement interval is at the end of the curve. Simulate with {remedy}")
+        text = f"the best replacement interval is at the end of the curve. Simulate with {remedy}"
+        warn(text, _doubts.SearchEdgeWarning)
     return Replacement(
         interval=interval, cost_rate=rate, at_bound=at_bound, _times=times, _cost_rates=rates
     )

@@ -7,10 +7,8 @@ from typing import TYPE_CHECKING
 from maintfast._base import _validate
 from maintfast._base._record import Result, record
 from maintfast._base._runtime import Job, kernel_seed
-from maintfast._base._types import Numbers, Seed
-from maintfast._base._warnings import warn
-from maintfast._core import availability as kernels
-from maintfast.availability import _fleet, _plot
+from maintfast._base._types import Figures, Flags, Numbers, Seed
+from maintfast.availability import _doubts, _kernel, _model, _plot
 from maintfast.availability._model import Unit
 
 if TYPE_CHECKING:
@@ -43,23 +41,23 @@ class Evaluation(Result):
         False where an exact method fell short of 1e-7 in availability, or a search ran out of time.
     """
 
-    interval: Numbers
-    availability: Numbers
-    failure_rate: Numbers
-    pm_rate: Numbers
-    cost_rate: Numbers
-    error: Numbers
-    cost_rate_error: Numbers
-    exact: Numbers
-    steady: Numbers
-    converged: Numbers
+    interval: Figures
+    availability: Figures
+    failure_rate: Figures
+    pm_rate: Figures
+    cost_rate: Figures
+    error: Figures
+    cost_rate_error: Figures
+    exact: Flags
+    steady: Flags
+    converged: Flags
 
     def _fleet_shape(self) -> tuple[int, ...]:
         return _validate.shape_of(self.availability)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draws the shares of time up and down, or a fleet's availability by interval or member."""
-        return _plot.evaluation(self, ax)
+        return _plot.evaluation(ax, self.interval, self.availability)
 
 
 def evaluate(
@@ -67,7 +65,7 @@ def evaluate(
     interval: Numbers | None = None,
     *,
     horizon: float | None = None,
-    replications: int = _fleet.DEFAULT_REPLICATIONS,
+    replications: int = _model.DEFAULT_REPLICATIONS,
     rng: Seed = 0,
     threads: int | None = None,
     progress: bool | None = None,
@@ -100,26 +98,12 @@ def evaluate(
     MaintfastWarning
         Where the unit has no steady state, or the promised accuracy was not reached.
     """
-    interval = _fleet.checked_interval(unit, interval)
+    interval = _model.checked_interval(unit, interval)
     span = 0.0 if horizon is None else _validate.positive("horizon", horizon)
-    replications = _fleet.checked_replications(replications)
-    units = _fleet.pack(unit, interval)
+    replications = _model.checked_replications(replications)
+    units = _kernel.pack(unit, interval)
     with Job("Evaluating", threads=threads, progress=progress) as job:
-        rows = kernels.evaluate(units, span, replications, kernel_seed(rng), job)
-    intervals = units.numbers[..., 0].copy() if units.shape else interval
-    result = Evaluation(interval=intervals, **_fleet.figures(rows, units.shape))
+        figures = _kernel.fields(_kernel.evaluate(units, span, replications, kernel_seed(rng), job))
     if horizon is None:
-        warn_of_doubt(result)
-    return result
-
-
-def warn_of_doubt(result: Evaluation) -> None:
-    """Warns where long-run figures are only limits, or are less accurate than promised."""
-    if who := _fleet.members(result.steady ^ True):
-        warn(
-            f"the virtual age grows without bound for {who}, so there is no steady state. The "
-            "figures are limits that may take very long to reach. Pass horizon= for the means "
-            "over that time"
-        )
-    if who := _fleet.members(result.converged ^ True):
-        warn(f"the solution fell short of the usual accuracy for {who}. See the field `error`")
+        _doubts.warn_of_long_run(figures)
+    return Evaluation(**figures)

@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+import math
 from typing import ClassVar
 
 import numpy as np
 
 from maintfast._base import _validate
+from maintfast._base._errors import InputError, Name
 from maintfast._base._record import Record, is_frozen_scipy, record
 from maintfast._base._types import Distribution, Numbers
 from maintfast.distributions import _lives
 
-#: In the order of ``Trigger`` in ``cpp/availability/unit.hpp``, after "none".
 TRIGGERS = ("virtual_age", "run_time", "usage", "calendar")
+#: Enough for a 95% half-width of at most 0.0025 at every point of the curve.
+DEFAULT_REPLICATIONS = 153_664
+MAX_REPLICATIONS = 1_000_000_000
 
 
 @record
@@ -26,9 +30,10 @@ class _Kijima(Record):
         q = _lives.life("q", self.q, fleet=True)
         upper = np.max(q.ppf(1.0)) if is_frozen_scipy(q) else np.inf
         if upper > 1 + 1e-12:
-            raise ValueError(
-                "q must be a number from 0 to 1 or a distribution on [0, 1], such as "
-                f"scipy.stats.beta(2, 3), but this one reaches {upper:g}"
+            raise InputError(
+                Name("q"),
+                " must be a number from 0 to 1 or a distribution on [0, 1], such as "
+                f"scipy.stats.beta(2, 3), but this one reaches {upper:g}",
             )
         self._set(q=q)
 
@@ -96,9 +101,10 @@ class PM(Record):
             q=_validate.numbers("q", self.q, minimum=0, maximum=1),
         )
         if self.trigger == "virtual_age" and np.any(self.q == 1):
-            raise ValueError(
-                "q must be below 1 with trigger='virtual_age': a PM with q=1 leaves the age at "
-                "the interval, so PM would never end"
+            raise InputError(
+                Name("q"),
+                " must be below 1 with trigger='virtual_age': a PM with q=1 leaves the age at "
+                "the interval, so PM would never end",
             )
 
 
@@ -155,3 +161,20 @@ class Unit(Record):
         if self.pm is not None:
             values |= {"pm.time": self.pm.time, "pm.cost": self.pm.cost, "pm.q": self.pm.q}
         self._set(_shape=_validate.fleet_shape({k: _lives.shape_of(x) for k, x in values.items()}))
+
+
+def checked_interval(unit: Unit, interval: Numbers | None) -> Numbers:
+    """The interval, with infinity for no PM."""
+    _validate.instance("unit", unit, Unit)
+    if interval is None:
+        return math.inf
+    clean = _validate.positives("interval", interval, infinite=True)
+    if unit.pm is None and np.any(clean < math.inf):
+        raise InputError(
+            Name("interval"), " needs a unit with PM: give the unit pm=PM(time=..., trigger=...)"
+        )
+    return clean
+
+
+def checked_replications(replications: int) -> int:
+    return _validate.integer("replications", replications, minimum=2, maximum=MAX_REPLICATIONS)

@@ -2,22 +2,21 @@
 
 from __future__ import annotations
 
-import dataclasses
-import functools
 import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from maintfast._base import _validate
-from maintfast._base._record import record, saving, unpack_fleet
+from maintfast._base._errors import InputError, Keyword, Message, Name
+from maintfast._base._record import record, saving
 from maintfast._base._runtime import Job, kernel_seed
-from maintfast._base._types import FloatArray, Numbers, Seed
+from maintfast._base._types import Figures, Flags, FloatArray, Seed
 from maintfast._base._warnings import warn
-from maintfast._core import availability as kernels
-from maintfast.availability import _fleet, _plot
-from maintfast.availability._evaluate import Evaluation, warn_of_doubt
+from maintfast.availability import _doubts, _kernel, _model, _plot
+from maintfast.availability._evaluate import Evaluation
 from maintfast.availability._model import Unit
+from maintfast.distributions import _lives
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -45,8 +44,8 @@ class Optimum(Evaluation):
 
     objective: str
     without_pm: Evaluation
-    saving: Numbers
-    at_bound: Numbers
+    saving: Figures
+    at_bound: Flags
     _unit: Unit
     _horizon: float
     _replications: int
@@ -58,18 +57,28 @@ class Optimum(Evaluation):
             "cost_rate_without_pm": self.without_pm.cost_rate,
         }
 
-    def _objective_at(self, intervals: FloatArray) -> FloatArray:
-        units = _fleet.pack(self._unit, intervals)
+    def _curve(self, field: str) -> tuple[FloatArray, FloatArray]:
+        """Intervals around the best one, and a field of their evaluation."""
+        middle = self.interval if self.interval < math.inf else _lives.age_at(self._unit.life, 1.0)
+        longest = min(4 * float(middle), self._horizon or math.inf)
+        intervals = np.geomspace(min(float(middle), longest) / 5, longest, 60)
+        units = _kernel.pack(self._unit, intervals)
         replications = min(self._replications, _PLOT_REPLICATIONS)
         with Job("Plotting", threads=None, progress=None) as job:
-            rows = kernels.evaluate(units, self._horizon, replications, self._seed, job)
-        name = "cost_rate" if self.objective == "cost" else "availability"
-        values: FloatArray = rows[_fleet.FIGURES.index(name)]
-        return values
+            rows = _kernel.evaluate(units, self._horizon, replications, self._seed, job)
+        return intervals, _kernel.fields(rows)[field]
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draws the objective against the interval, or each member's optimum for a fleet."""
-        return _plot.optimum(self, ax)
+        by_cost = self.objective == "cost"
+        field = "cost_rate" if by_cost else "availability"
+        value, plain = getattr(self, field), getattr(self.without_pm, field)
+        if self._fleet_shape():
+            return _plot.fleet_optimum(ax, value, plain, by_cost=by_cost)
+        if not (self.without_pm.steady or self._horizon or self.interval == math.inf):
+            plain = math.nan  # A limit that is never reached would squash the curve.
+        best = float(self.interval), value
+        return _plot.optimum(ax, self._curve(field), best, plain, by_cost=by_cost)
 
 
 def optimize(
@@ -77,7 +86,7 @@ def optimize(
     *,
     objective: str = "availability",
     horizon: float | None = None,
-    replications: int = _fleet.DEFAULT_REPLICATIONS,
+    replications: int = _model.DEFAULT_REPLICATIONS,
     time_limit: float | None = None,
     rng: Seed = 0,
     threads: int | None = None,
@@ -112,49 +121,49 @@ def optimize(
     objective = _validate.choice("objective", objective, ("availability", "cost"))
     _check_there_is_a_choice(unit, objective)
     span = 0.0 if horizon is None else _validate.positive("horizon", horizon)
-    replications = _fleet.checked_replications(replications)
+    replications = _model.checked_replications(replications)
     seed = kernel_seed(rng)
-    units = _fleet.pack(unit, 1.0)  # Any finite interval keeps the trigger.
+    units = _kernel.pack(unit, 1.0)  # Any finite interval keeps the trigger.
     with Job("Optimising", threads=threads, progress=progress, time_limit=time_limit) as job:
-        rows = kernels.optimize(units, objective == "cost", span, replications, seed, job)
+        rows: Any = _kernel.optimize(units, objective == "cost", span, replications, seed, job)
 
-    count, unpack = len(_fleet.FIGURES), functools.partial(unpack_fleet, shape=units.shape)
-    best = _fleet.figures(rows[:count], units.shape)
-    plain = _fleet.figures(rows[count : 2 * count], units.shape)
-    interval, at_bound, timed_out = unpack(rows[-3]), unpack(rows[-2] != 0), unpack(rows[-1] != 0)
+    best, plain, search = (_kernel.fields(rows[x]) for x in ("figures", "without_pm", "search"))
+    if horizon is None:
+        _doubts.warn_of_long_run(best)
+    if who := _doubts.members(search["timed_out"]):
+        rest = f" for {who}, so a better interval may exist"
+        warn(Message("the search reached ", Name("time_limit"), rest), _doubts.AccuracyWarning)
+        best["converged"] &= search["timed_out"] ^ True
+    elif who := _doubts.members(search["at_bound"]):
+        warn(
+            f"the best interval for {who} is at the edge of the search. Check that PM has a "
+            "time or cost, and that downtime has a cost if the objective is cost",
+            _doubts.SearchEdgeWarning,
+        )
     losses = [
         x["cost_rate"] if objective == "cost" else 1 - x["availability"] for x in (best, plain)
     ]
-    result = Optimum(
-        interval=interval,
+    return Optimum(
         **best,
         objective=objective,
-        without_pm=Evaluation(interval=unpack(np.full(rows.shape[1], math.inf)), **plain),
+        without_pm=Evaluation(**plain),
         saving=saving(*losses),
-        at_bound=at_bound,
+        at_bound=search["at_bound"],
         _unit=unit,
         _horizon=span,
         _replications=replications,
         _seed=seed,
     )
-    if horizon is None:
-        warn_of_doubt(result)
-    if who := _fleet.members(timed_out):
-        warn(f"the search reached time_limit for {who}, so a better interval may exist")
-        return dataclasses.replace(result, converged=result.converged & (timed_out ^ True))
-    if who := _fleet.members(at_bound):
-        warn(
-            f"the best interval for {who} is at the edge of the search. Check that PM has a "
-            "time or cost, and that downtime has a cost if the objective is cost"
-        )
-    return result
 
 
 def _check_there_is_a_choice(unit: Unit, objective: str) -> None:
     if unit.pm is None:
-        raise ValueError("unit has no PM to optimise: give it pm=PM(time=..., trigger=...)")
+        raise InputError(
+            Name("unit"), " has no PM to optimise: give it pm=PM(time=..., trigger=...)"
+        )
     costs = (unit.repair_cost, unit.downtime_cost, unit.pm.cost)
     if objective == "cost" and not any(np.any(cost) for cost in costs):
-        raise ValueError(
-            "objective='cost' needs a cost, but repair_cost, downtime_cost and pm.cost are all 0"
+        raise InputError(
+            Keyword("objective", "cost"),
+            " needs a cost, but repair_cost, downtime_cost and pm.cost are all 0",
         )

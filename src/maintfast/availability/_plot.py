@@ -8,35 +8,38 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from maintfast._base import _plotting
-from maintfast.distributions import _lives
+from maintfast._base._types import Figures, FloatArray
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from maintfast.availability._decay import Replacement
-    from maintfast.availability._evaluate import Evaluation
-    from maintfast.availability._optimize import Optimum
-    from maintfast.availability._simulate import Simulation
 
-
-def simulation(run: Simulation, ax: Axes | None) -> Axes:
+def simulation(
+    ax: Axes | None,
+    times: FloatArray,
+    curve: FloatArray,
+    band: tuple[FloatArray, FloatArray],
+    *,
+    limit: float,
+    warmup: float,
+    replications: int,
+) -> Axes:
     ax = _plotting.axes(ax)
-    ax.fill_between(run.times, run.lower, run.upper, alpha=0.3, linewidth=0, label="95% band")
-    ax.plot(run.times, run.availability, linewidth=0.8, label="Availability")
-    if run.steady:
-        limit = run.limiting_availability
-        ax.axvline(run.warmup, color="grey", linestyle=":", label=f"Warm-up ends: {run.warmup:.3g}")
+    ax.fill_between(times, *band, alpha=0.3, linewidth=0, label="95% band")
+    ax.plot(times, curve, linewidth=0.8, label="Availability")
+    if not math.isnan(limit):
+        ax.axvline(warmup, color="grey", linestyle=":", label=f"Warm-up ends: {warmup:.3g}")
         ax.axhline(limit, color="C1", linestyle="--", label=f"Limit: {limit:.4f}")
-    title = f"Availability from new, {run.replications:,} replications"
+    title = f"Availability from new, {replications:,} replications"
     ax.set(xlabel="Time", ylabel="Availability", title=title)
     # The curve may fill any corner, so the legend goes below it.
     ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.12), ncols=2, frameon=False)
     return ax
 
 
-def evaluation(result: Evaluation, ax: Axes | None) -> Axes:
+def evaluation(ax: Axes | None, interval: Figures, share: Figures) -> Axes:
     ax = _plotting.axes(ax)
-    intervals, availability = np.ravel(result.interval), np.ravel(result.availability)
+    intervals, availability = np.ravel(interval), np.ravel(share)
     if intervals.size == 1:
         shares = [availability[0], 1 - availability[0]]
         ax.bar_label(ax.bar(["Up", "Down"], shares, color=["C0", "C1"]), fmt="{:.3%}")
@@ -59,54 +62,53 @@ def evaluation(result: Evaluation, ax: Axes | None) -> Axes:
     return ax
 
 
-def optimum(best: Optimum, ax: Axes | None) -> Axes:
+def fleet_optimum(ax: Axes | None, best: Figures, plain: Figures, *, by_cost: bool) -> Axes:
     ax = _plotting.axes(ax)
-    by_cost = best.objective == "cost"
-    value, plain = (x.cost_rate if by_cost else x.availability for x in (best, best.without_pm))
-    ax.set_ylabel(_plotting.COST_RATE if by_cost else "Availability")
-    if best._fleet_shape():
-        ax.plot(np.ravel(plain), ".", color="grey", label="Without PM")
-        ax.plot(np.ravel(value), ".", color=_plotting.BEST, label="At the best interval")
-        _label_members(ax)
-        ax.set_title("What PM gains")
-    else:
-        pays = best.interval < math.inf
-        middle = best.interval if pays else _lives.age_at(best._unit.life, 1.0)
-        longest = min(4 * middle, best._horizon or math.inf)
-        intervals = np.geomspace(min(middle, longest) / 5, longest, 60)
-        ax.plot(intervals, best._objective_at(intervals), label="With PM")
-        if math.isfinite(plain) and (best.without_pm.steady or best._horizon or not pays):
-            ax.axhline(plain, color="grey", linestyle="--", label="Without PM")
-        if pays:
-            ax.plot(
-                best.interval, value, "o", color=_plotting.BEST, label=f"Best: {best.interval:.4g}"
-            )
-        ax.set(xlabel="PM interval", title="The best PM interval" if pays else "PM does not pay")
+    ax.plot(np.ravel(plain), ".", color="grey", label="Without PM")
+    ax.plot(np.ravel(best), ".", color=_plotting.BEST, label="At the best interval")
+    _label_members(ax)
+    ax.set(ylabel=_plotting.COST_RATE if by_cost else "Availability", title="What PM gains")
     ax.legend()
     return ax
 
 
-def replacement(best: Replacement, ax: Axes | None) -> Axes:
+def optimum(
+    ax: Axes | None,
+    curve: tuple[FloatArray, FloatArray],
+    best: tuple[float, float],
+    plain: float,
+    *,
+    by_cost: bool,
+) -> Axes:
     ax = _plotting.axes(ax)
-    shown = best._cost_rates <= 3 * best._cost_rates.min()
-    ax.plot(best._times[shown], best._cost_rates[shown])
-    if best.interval < math.inf:
-        ax.plot(
-            best.interval,
-            best.cost_rate,
-            "o",
-            color=_plotting.BEST,
-            label=f"Best: {best.interval:.4g}",
-        )
-    else:
-        ax.axhline(best.cost_rate, color="grey", linestyle="--", label="Never replace")
-    ax.set(
-        xlabel="Time between replacements",
-        ylabel=_plotting.COST_RATE,
-        title="When to replace the unit",
-    )
-    ax.legend()
+    ax.plot(*curve, label="With PM")
+    _mark(ax, best, plain, "Without PM")
+    title = "The best PM interval" if best[0] < math.inf else "PM does not pay"
+    ylabel = _plotting.COST_RATE if by_cost else "Availability"
+    ax.set(xlabel="PM interval", ylabel=ylabel, title=title)
     return ax
+
+
+def replacement(
+    ax: Axes | None, curve: tuple[FloatArray, FloatArray], best: tuple[float, float]
+) -> Axes:
+    ax = _plotting.axes(ax)
+    times, rates = curve
+    shown = rates <= 3 * rates.min()
+    ax.plot(times[shown], rates[shown])
+    _mark(ax, best, math.nan if best[0] < math.inf else best[1], "Never replace")
+    title = "When to replace the unit"
+    ax.set(xlabel="Time between replacements", ylabel=_plotting.COST_RATE, title=title)
+    return ax
+
+
+def _mark(ax: Axes, best: tuple[float, float], baseline: float, label: str) -> None:
+    """Draws the baseline and the best interval, each if it is finite, and the legend."""
+    if math.isfinite(baseline):
+        ax.axhline(baseline, color="grey", linestyle="--", label=label)
+    if best[0] < math.inf:
+        ax.plot(*best, "o", color=_plotting.BEST, label=f"Best: {best[0]:.4g}")
+    ax.legend()
 
 
 def _label_members(ax: Axes) -> None:

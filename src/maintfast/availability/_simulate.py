@@ -12,8 +12,7 @@ from maintfast._base import _validate
 from maintfast._base._record import Result, record
 from maintfast._base._runtime import Job, kernel_seed
 from maintfast._base._types import FloatArray, Seed
-from maintfast._core import availability as kernels
-from maintfast.availability import _decay, _fleet, _plot, _steady
+from maintfast.availability import _decay, _kernel, _model, _plot, _steady
 from maintfast.availability._model import Unit
 
 if TYPE_CHECKING:
@@ -110,7 +109,15 @@ class Simulation(Result):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draws availability over time, with its band, the warm-up and the limit."""
-        return _plot.simulation(self, ax)
+        return _plot.simulation(
+            ax,
+            self.times,
+            self.availability,
+            (self.lower, self.upper),
+            limit=self.limiting_availability,
+            warmup=self.warmup,
+            replications=self.replications,
+        )
 
 
 def simulate(
@@ -118,7 +125,7 @@ def simulate(
     interval: float | None = None,
     *,
     horizon: float,
-    replications: int = _fleet.DEFAULT_REPLICATIONS,
+    replications: int = _model.DEFAULT_REPLICATIONS,
     points: int = 50_000,
     rng: Seed = None,
     threads: int | None = None,
@@ -147,27 +154,24 @@ def simulate(
     progress
         Whether to show a progress bar. By default, a long call does on a terminal or in a notebook.
     """
-    every = _validate.number("interval", _fleet.checked_interval(unit, interval), infinite=True)
+    every = _validate.number("interval", _model.checked_interval(unit, interval), infinite=True)
     if unit._shape:
         raise TypeError(
             f"unit must be a single unit to simulate, got a fleet of shape {unit._shape}. "
             "evaluate(unit, horizon=...) takes fleets"
         )
     horizon = _validate.positive("horizon", horizon)
-    replications = _fleet.checked_replications(replications)
+    replications = _model.checked_replications(replications)
     points = _validate.integer("points", points, minimum=1, maximum=MAX_POINTS)
     with Job("Simulating", threads=threads, progress=progress) as job:
         job.threads = min(job.threads, _MAX_COUNTS // points)
-        units = _fleet.pack(unit, every)
-        raw = kernels.simulate(units, horizon, points, replications, kernel_seed(rng), job)
+        units = _kernel.pack(unit, every)
+        raw = _kernel.simulate(units, horizon, points, replications, kernel_seed(rng), job)
 
-    curve, sizes = raw["availability"], raw["batch_sizes"]
-    batches = _steady.Batches(
-        sizes, raw["segment_edges"], raw["batch_segments"].reshape(len(sizes), -1)
-    )
-    (downtime, downtime_se), (cost, cost_se) = raw["downtime"], raw["cost"]
-    (failures, failures_se), (pms, pms_se) = raw["failures"], raw["pms"]
-    mean_availability = 1 - downtime / horizon
+    curve, sizes = raw.availability, raw.batch_sizes
+    batches = _steady.Batches(sizes, raw.segment_edges, raw.batch_segments.reshape(len(sizes), -1))
+    mean_availability = 1 - raw.downtime.mean / horizon
+    failures, pms = raw.failures.mean, raw.pms.mean
     trigger = unit.pm.trigger if unit.pm and every < math.inf else None
 
     # These two triggers make the curve repeat. Usage stands still while the unit is down.
@@ -179,20 +183,20 @@ def simulate(
     between_points = mean_availability - curve.mean() if trigger == "calendar" else 0.0
     # A curve can be flat because nothing has happened yet.
     actions = pms if periodic else failures + pms
-    steady = not raw["drifts"] and actions >= 2 and not batches.drift(period)
+    steady = not raw.drifts and actions >= 2 and not batches.drift(period)
     return Simulation(
         limiting_availability=float(curve[start:].mean() + between_points) if steady else math.nan,
         limiting_availability_se=batches.error_of_mean_after(start) if steady else math.nan,
         steady=steady,
         warmup=horizon * start / points,
         mean_availability=mean_availability,
-        mean_availability_se=downtime_se / horizon,
+        mean_availability_se=raw.downtime.error / horizon,
         failures=failures,
-        failures_se=failures_se,
+        failures_se=raw.failures.error,
         pms=pms,
-        pms_se=pms_se,
-        cost_rate=cost / horizon,
-        cost_rate_se=cost_se / horizon,
+        pms_se=raw.pms.error,
+        cost_rate=raw.cost.mean / horizon,
+        cost_rate_se=raw.cost.error / horizon,
         horizon=horizon,
         replications=replications,
         times=horizon * (np.arange(1.0, points + 1) / points),
