@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from maintfast._base import _validate
 from maintfast._base._optional import require
@@ -24,6 +24,14 @@ def axes(ax: Axes | None) -> Axes:
         ax = pyplot.subplots(layout="constrained")[1]
     checked: Axes = _validate.instance("ax", ax, pyplot.Axes)
     return checked
+
+
+def finish(ax: Axes, title: str, xlabel: str, ylabel: str, **legend: Any) -> Axes:
+    """Names the plot and its axes, and adds a legend with these options if anything has a label."""
+    ax.set(title=title, xlabel=xlabel, ylabel=ylabel)
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(**legend)
+    return ax
 
 
 def plain(text: object) -> str:

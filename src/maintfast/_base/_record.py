@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar, dataclass_transform
 
 import numpy as np
@@ -58,6 +58,11 @@ class Record:
     def _set(self, **clean: object) -> None:
         """Stores checked values from ``__post_init__``."""
         self.__dict__.update(clean)
+
+    def _check(self, check: Callable[..., object], *names: str, **bounds: object) -> None:
+        """Passes these fields through one check, such as `_validate.number`, and stores them."""
+        for name in names:
+            self.__dict__[name] = check(name, getattr(self, name), **bounds)
 
     def _fields(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}

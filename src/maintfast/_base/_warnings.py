@@ -5,6 +5,10 @@ from __future__ import annotations
 import sys
 import warnings
 from types import FrameType
+from typing import Any
+
+from maintfast._base._errors import Message, Name
+from maintfast._base._record import saving
 
 
 class MaintfastWarning(UserWarning):
@@ -32,8 +36,16 @@ def percent(share: float) -> str:
 
 def warn_if_cut_short(stopped_by: str, gap: float) -> None:
     """Warns if a search for a plan ran out of time or memory, with this gap to its bound."""
-    if limit := {"time_limit": "time_limit", "memory": "its memory limit"}.get(stopped_by):
-        warn(
-            f"the search reached {limit} before it had a proof, so a better plan could save up to "
-            f"{percent(gap)}"
-        )
+    if stopped_by in ("time_limit", "memory"):
+        limit = "its memory limit" if stopped_by == "memory" else Name("time_limit")
+        doubt = f" before it had a proof, so a better plan could save up to {percent(gap)}"
+        warn(Message("the search reached ", limit, doubt))
+
+
+def verdict(cost: float, bound: float, stopped_by: str) -> dict[str, Any]:
+    """The fields in which a plan says how far it is proven. It warns if a limit cut in."""
+    optimal = stopped_by == "proof"
+    bound = cost if optimal else min(bound, cost)
+    gap = saving(bound, cost)
+    warn_if_cut_short(stopped_by, gap)
+    return {"lower_bound": bound, "gap": gap, "optimal": optimal, "stopped_by": stopped_by}
