@@ -12,7 +12,7 @@ from libc.math cimport (
     INFINITY, M_LN2, M_PI, NAN, cos, exp, expm1, fabs, floor, log, log1p, pow, sin, sqrt,
 )
 from libc.stdint cimport int64_t, uint8_t, uint64_t
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 from libcpp.algorithm cimport nth_element
 from libcpp.optional cimport optional
 

@@ -3,8 +3,7 @@
 # All but FGM are Archimedean: φ(C) = Σ φ(u). The generator φ overflows under strong dependence,
 # so only its logarithm is formed.
 
-# In the order of maintfast.copulas._families.
-cdef enum Kind:
+cpdef enum Kind:
     INDEPENDENT
     GUMBEL
     CLAYTON

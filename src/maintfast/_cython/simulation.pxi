@@ -11,6 +11,8 @@ cdef struct Block:
     double cost_length
     double length_length
 
+cdef tuple BLOCK = tuple(<object>Block(0, 0, 0, 0, 0, 0, 0, 0))
+
 cdef struct Simulation:
     const Layout* layout
     Sampler sampler
@@ -78,9 +80,9 @@ cdef void simulate_task(void* work, size_t begin, size_t end, Control& control) 
 
 def simulate(Fleet fleet not None, const double[::1] roots, double age, size_t cycles,
              uint64_t seed, job):
-    """One row per block of cycles. `cost` and `discounted_length` are means."""
+    """Each field of `Block`, for each block of cycles. `cost` and `discounted_length` are means."""
     cdef size_t block_size = min(cycles // 128 + 1, 65536)
-    result = np.empty(((cycles - 1) // block_size + 1, sizeof(Block) // sizeof(double)))
+    result = np.empty(((cycles - 1) // block_size + 1, len(BLOCK)))
     cdef double[:, ::1] out = result
     cdef const Layout* layout = &fleet.layout
     cdef Sampler sampler = Sampler(
@@ -90,4 +92,4 @@ def simulate(Fleet fleet not None, const double[::1] roots, double age, size_t c
         layout, sampler, age, seed, block_size, <Block*>&out[0, 0]
     )
     run(job, cycles, block_size, simulate_task, &simulation)
-    return result
+    return dict(zip(BLOCK, result.T))

@@ -1,14 +1,13 @@
 # A fleet as Python packs it, and one system of it as a task works on it.
 
-# In the order of maintfast.replacement._packing.Method.
-cdef enum Method:
+cpdef enum Method:
     PRODUCT  # independent components, in series or in parallel
     COUNTING  # independent components, or FGM
     CLOSED_FORM
     INCLUSION_EXCLUSION
     FRAILTY
 
-# One row of the packed numbers.
+# One row of the packed numbers. Python lays it out by the names in TERMS.
 cdef struct Terms:
     double failure
     double preventive
@@ -17,6 +16,8 @@ cdef struct Terms:
     double discount
     double theta
     double rule  # where the frailty's quadrature rule starts in `pool`
+
+TERMS = tuple(<object>Terms(0, 0, 0, 0, 0, 0, 0))
 
 cdef struct Layout:
     size_t assets

@@ -1,43 +1,48 @@
 # The calls that take a fleet and the same number of arguments for each of its systems.
 
-cdef enum Column:
-    AGE
-    COST_RATE
-    FAILURE_PROBABILITY
-    FAILURE_RATE
-    PREVENTIVE_RATE
-    MEAN_CYCLE
-    ERROR
-    RUN_TO_FAILURE
-    SAVING
-    COLUMNS
+# The fields of a result, under the names that they have in Python. An evaluation ends at `error`.
+cdef struct Figures:
+    double age
+    double cost_rate
+    double failure_probability
+    double failure_rate
+    double preventive_rate
+    double mean_cycle
+    double error
+    double run_to_failure_cost_rate
+    double saving
+
+cdef Figures NO_FIGURES
+cdef tuple OPTIMUM = tuple(<object>NO_FIGURES)
+cdef tuple EVALUATION = OPTIMUM[:OPTIMUM.index("error") + 1]
 
 cdef struct Batch:
     const Layout* layout
     const double* arguments  # ages or periods, system by system
     size_t each  # arguments per system
     size_t count
+    size_t columns
     double* out  # one row of `count` numbers per column
     vector[double]* minima  # where there is one item only
 
 
-cdef void write_cycle(Batch* batch, size_t item, System* system, double error,
-                      const Cycle* cycle) noexcept nogil:
-    cdef double* out = batch.out + item
-    cdef size_t step = batch.count
-    out[AGE * step] = cycle.point.age
-    out[COST_RATE * step] = cost_rate(&system.terms, cycle)
-    out[FAILURE_PROBABILITY * step] = cycle.point.chances.failed
-    out[FAILURE_RATE * step] = cycle.point.chances.failed / cycle.length
-    out[PREVENTIVE_RATE * step] = cycle.point.chances.alive / cycle.length
-    out[MEAN_CYCLE * step] = cycle.length
-    out[ERROR * step] = error + rounding(&system.terms, cycle)
+cdef inline Figures figures_of(const Terms* terms, const Cycle* cycle, double error) noexcept nogil:
+    cdef Figures figures = NO_FIGURES
+    figures.age = cycle.point.age
+    figures.cost_rate = cost_rate(terms, cycle)
+    figures.failure_probability = cycle.point.chances.failed
+    figures.failure_rate = cycle.point.chances.failed / cycle.length
+    figures.preventive_rate = cycle.point.chances.alive / cycle.length
+    figures.mean_cycle = cycle.length
+    figures.error = error + rounding(terms, cycle)
+    return figures
 
 
-cdef inline void write_saving(Batch* batch, size_t item, double rate,
-                              double baseline) noexcept nogil:
-    batch.out[RUN_TO_FAILURE * batch.count + item] = baseline
-    batch.out[SAVING * batch.count + item] = 0 if rate == baseline else 1 - rate / baseline
+cdef inline void store(Batch* batch, size_t item, Figures figures) noexcept nogil:
+    cdef size_t i
+    for i in range(batch.columns):
+        memcpy(batch.out + i * batch.count + item, <char*>&figures + i * sizeof(double),
+               sizeof(double))
 
 
 cdef bint enter(Batch* batch, size_t item, size_t begin, System* system,
@@ -72,7 +77,7 @@ cdef void evaluate_task(void* work, size_t begin, size_t end, Control& control) 
             tabulate(&system, least_argument(batch, item), &table)
         cycle = cycle_at(&system, &table, batch.arguments[item])
         cycle.point.age = batch.arguments[item]  # as given, not as the exponential of its logarithm
-        write_cycle(batch, item, &system, table.error, &cycle)
+        store(batch, item, figures_of(&system.terms, &cycle, table.error))
 
 
 cdef void optimize_task(void* work, size_t begin, size_t end, Control& control) noexcept nogil:
@@ -85,7 +90,8 @@ cdef void optimize_task(void* work, size_t begin, size_t end, Control& control) 
     cdef vector[Minimum]* candidates = &minima
     cdef Minimum best
     cdef Cycle never
-    cdef double period
+    cdef Figures figures
+    cdef double period, rate, baseline
     cdef size_t item, i
     for item in range(begin, end):
         if enter(batch, item, begin, &system, &control):
@@ -102,8 +108,11 @@ cdef void optimize_task(void* work, size_t begin, size_t end, Control& control) 
             to_multiples(&system, &table, batch.arguments[item], minima, multiples)
             candidates = &multiples
         best = cheapest(terms, &never, candidates[0])
-        write_cycle(batch, item, &system, table.error, &best.cycle)
-        write_saving(batch, item, replacing_rate(terms, &best.cycle), replacing_rate(terms, &never))
+        rate, baseline = replacing_rate(terms, &best.cycle), replacing_rate(terms, &never)
+        figures = figures_of(terms, &best.cycle, table.error)
+        figures.run_to_failure_cost_rate = baseline
+        figures.saving = 0 if rate == baseline else 1 - rate / baseline
+        store(batch, item, figures)
     if batch.minima:
         for i in range(candidates.size()):
             batch.minima.push_back(candidates[0][i].cycle.point.age)
@@ -129,53 +138,42 @@ cdef void hazard_task(void* work, size_t begin, size_t end, Control& control) no
         batch.out[item] = hazard_at(&system, batch.arguments[item])
 
 
-cdef object run_batch(Fleet fleet, const double[::1] arguments, size_t columns, Task task, job):
-    cdef size_t count = arguments.shape[0]
+cdef tuple run_batch(Fleet fleet, const double[::1] arguments, tuple names, Task task, job):
+    """The names of the columns, and an array with a row for each."""
+    cdef size_t count = arguments.shape[0], columns = len(names)
     cdef size_t each = count // fleet.layout.assets
     result = np.empty((columns, count))
     cdef double[:, ::1] out = result
-    cdef Batch batch = Batch(&fleet.layout, &arguments[0], each, count, &out[0, 0], NULL)
+    cdef Batch batch = Batch(&fleet.layout, &arguments[0], each, count, columns, &out[0, 0], NULL)
     # Few enough systems per task to share out, and enough ages to be worth a table.
     cdef size_t systems = max(1, 64 // (fleet.layout.components * each))
     run(job, count, min(systems * each, max(4096, each // 64)), task, &batch)
-    return result
+    return names, result
 
 
 def survival(Fleet fleet not None, ages, job):
-    """The chance of working at each age, as one row."""
-    return run_batch(fleet, ages, 1, survival_task, job)
+    return run_batch(fleet, ages, ("survival",), survival_task, job)
 
 
 def hazard(Fleet fleet not None, ages, job):
-    """The hazard at each age, as one row. It is NaN where rounding has swamped it."""
-    return run_batch(fleet, ages, 1, hazard_task, job)
+    """It is NaN where rounding has swamped it."""
+    return run_batch(fleet, ages, ("hazard",), hazard_task, job)
 
 
 def evaluate(Fleet fleet not None, ages, job):
-    """One row for each of the columns up to the error."""
-    return run_batch(fleet, ages, ERROR + 1, evaluate_task, job)
+    return run_batch(fleet, ages, EVALUATION, evaluate_task, job)
 
 
 def optimize(Fleet fleet not None, periods, job):
-    """One row for each column."""
-    return run_batch(fleet, periods, COLUMNS, optimize_task, job)
+    return run_batch(fleet, periods, OPTIMUM, optimize_task, job)
 
 
 def optimize_one(Fleet fleet not None, double period, job):
-    """The columns of a single system by name, and the ages of its `local_minima`."""
-    cdef double[COLUMNS] out
+    """The figures of a single system by name, and the ages of its `local_minima`."""
+    cdef Figures figures = NO_FIGURES
     cdef vector[double] minima
-    cdef Batch batch = Batch(&fleet.layout, &period, 1, 1, &out[0], &minima)
+    cdef Batch batch = Batch(&fleet.layout, &period, 1, 1, len(OPTIMUM), <double*>&figures, &minima)
     run(job, 1, 1, optimize_task, &batch)
-    return {
-        "age": out[<int>AGE],
-        "cost_rate": out[<int>COST_RATE],
-        "failure_probability": out[<int>FAILURE_PROBABILITY],
-        "failure_rate": out[<int>FAILURE_RATE],
-        "preventive_rate": out[<int>PREVENTIVE_RATE],
-        "mean_cycle": out[<int>MEAN_CYCLE],
-        "error": out[<int>ERROR],
-        "run_to_failure_cost_rate": out[<int>RUN_TO_FAILURE],
-        "saving": out[<int>SAVING],
-        "local_minima": tuple([minima[i] for i in range(minima.size())]),
-    }
+    fields = <object>figures
+    fields["local_minima"] = tuple([minima[i] for i in range(minima.size())])
+    return fields

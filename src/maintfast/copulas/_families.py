@@ -15,8 +15,7 @@ from maintfast._base import _validate
 from maintfast._base._record import Record, unpack_fleet
 from maintfast._base._runtime import Job, kernel_seed
 from maintfast._base._types import FloatArray, Numbers, Seed
-from maintfast._cython import _kernels
-from maintfast.copulas import _frailty, _touchard
+from maintfast.copulas import _frailty, _kernel, _touchard
 
 MAX_DIMENSION = 1000
 MAX_THETA = 1e8
@@ -38,7 +37,7 @@ class Copula(Record, ABC):
         The strength of the dependence. An array describes a fleet.
     """
 
-    _kind: ClassVar[int]
+    _kind: ClassVar[_kernel.Kind]
     #: Builds a quadrature rule for the frailty, if the family has one.
     _frailty_rule: ClassVar[Callable[[float, float], _frailty.Rule] | None] = None
     theta: Numbers
@@ -106,7 +105,7 @@ class Copula(Record, ABC):
         _check_size("u", math.prod(shape) * dimension)
         rows = np.ascontiguousarray(np.broadcast_to(points, (*shape, dimension)))
         with Job("Evaluating", threads=None, progress=False) as job:
-            values = _kernels.cdf(self._kind, np.ravel(theta), rows.reshape(-1, dimension), job)
+            values = _kernel.cdf(self._kind, np.ravel(theta), rows.reshape(-1, dimension), job)
         return unpack_fleet(values, shape)
 
     def rvs(self, size: int, dimension: int = 2, *, rng: Seed = None) -> FloatArray:
@@ -118,7 +117,7 @@ class Copula(Record, ABC):
         self._check_dimension(dimension)
         roots = self._sampling_roots(dimension)
         with Job("Drawing", threads=None, progress=False) as job:
-            return _kernels.rvs(self._kind, theta, roots, size, dimension, kernel_seed(rng), job)
+            return _kernel.rvs(self._kind, theta, roots, size, dimension, kernel_seed(rng), job)
 
 
 def _check_size(name: str, values: int) -> None:
@@ -152,7 +151,7 @@ class Gumbel(Copula):
         From 1, which is independence, to 1e8.
     """
 
-    _kind = 1
+    _kind = _kernel.Kind.GUMBEL
     _frailty_rule = _frailty.stable
 
     @staticmethod
@@ -177,7 +176,7 @@ class Clayton(Copula):
         Above 0, where it tends to independence, and at most 1e8.
     """
 
-    _kind = 2
+    _kind = _kernel.Kind.CLAYTON
     _frailty_rule = _frailty.gamma
 
     @staticmethod
@@ -204,7 +203,7 @@ class Frank(Copula):
         be negative, down to -1e8.
     """
 
-    _kind = 3
+    _kind = _kernel.Kind.FRANK
     _frailty_rule = _frailty.logarithmic
 
     @staticmethod
@@ -253,7 +252,7 @@ class GumbelBarnett(Copula):
         ``Tn(-x)``.
     """
 
-    _kind = 4
+    _kind = _kernel.Kind.GUMBEL_BARNETT
 
     @staticmethod
     def _checked(name: str, theta: Numbers) -> Numbers:
@@ -300,7 +299,7 @@ class FGM(Copula):
         From -1 to 1. At 0 the components are independent.
     """
 
-    _kind = 5
+    _kind = _kernel.Kind.FGM
 
     @staticmethod
     def _checked(name: str, theta: Numbers) -> Numbers:

@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING
 from maintfast._base import _validate
 from maintfast._base._record import Result, record
 from maintfast._base._runtime import Job
-from maintfast._base._types import Numbers
-from maintfast._cython import _kernels
-from maintfast.replacement import _packing, _plot
+from maintfast._base._types import Figures, Flags, Numbers
+from maintfast.replacement import _kernel, _plot
 from maintfast.replacement._model import LEAST_AGE, System, check_error
 
 if TYPE_CHECKING:
@@ -38,14 +37,14 @@ class Evaluation(Result):
         Whether ``error`` is at most 1e-9. The call warns if not.
     """
 
-    age: Numbers
-    cost_rate: Numbers
-    failure_probability: Numbers
-    failure_rate: Numbers
-    preventive_rate: Numbers
-    mean_cycle: Numbers
-    error: Numbers
-    converged: Numbers
+    age: Figures
+    cost_rate: Figures
+    failure_probability: Figures
+    failure_rate: Figures
+    preventive_rate: Figures
+    mean_cycle: Figures
+    error: Figures
+    converged: Flags
     _system: System
 
     def _fleet_shape(self) -> tuple[int, ...]:
@@ -53,7 +52,7 @@ class Evaluation(Result):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draws the cost curve with these ages on it, or one point per member of a fleet."""
-        return _plot.costs(self, "Evaluated", (), ax)
+        return _plot.costs(self._system, self.age, self.cost_rate, "Evaluated", (), ax)
 
 
 def evaluate(
@@ -76,8 +75,5 @@ def evaluate(
     _validate.instance("system", system, System)
     ages = _validate.positives("age", age, least=LEAST_AGE, infinite=True)
     with Job("Evaluating", threads=threads, progress=progress) as job:
-        rows = _packing.broadcast(
-            system, lambda x: _kernels.evaluate(system._fleet, x, job), "age", ages
-        )
-    fields = dict(zip(_packing.COLUMNS, rows, strict=False))
+        fields = _kernel.broadcast(_kernel.evaluate, system._fleet, system._shape, "age", ages, job)
     return Evaluation(**fields, converged=check_error(fields["error"], "cost rate"), _system=system)

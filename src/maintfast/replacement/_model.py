@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -13,13 +13,12 @@ from numpy.typing import ArrayLike
 from maintfast._base import _validate
 from maintfast._base._record import Record, is_frozen_scipy, record
 from maintfast._base._runtime import Job
-from maintfast._base._types import Distribution, FloatArray, Numbers
+from maintfast._base._types import Distribution, Numbers
 from maintfast._base._warnings import warn
-from maintfast._cython import _kernels
 from maintfast.copulas import Copula
 from maintfast.copulas._families import MAX_DIMENSION
 from maintfast.distributions import _lives
-from maintfast.replacement import _packing
+from maintfast.replacement import _kernel
 
 #: The most that the members of a fleet times their distinct components may come to.
 MAX_FLEET_LIVES = 10_000_000
@@ -27,7 +26,14 @@ MAX_FLEET_LIVES = 10_000_000
 LEAST_AGE = 1e-200
 #: The relative error of a cost rate that counts as converged.
 ACCURACY = 1e-9
-_NUMBERS = ("failure_cost", "preventive_cost", "late_cost", "early_cost", "discount_rate")
+#: The numbers of a system, under their names in the kernels.
+_TERMS = {
+    "failure": "failure_cost",
+    "preventive": "preventive_cost",
+    "late": "late_cost",
+    "early": "early_cost",
+    "discount": "discount_rate",
+}
 
 
 @record
@@ -91,9 +97,8 @@ class System(Record):
         for name in ("copula", "survival_copula"):
             if (given := getattr(self, name)) is not None:
                 _validate.instance(name, given, Copula)._check_dimension(count)  # type: ignore[type-abstract]
-        numbers = self._numbers().items()
-        self._set(**{name: _validate.numbers(name, x, minimum=0) for name, x in numbers})
-        lives = math.prod(self._shape) * len(_packing.distinct(self.components))
+        self._check(_validate.numbers, *_TERMS.values(), minimum=0)
+        lives = math.prod(self._shape) * len(_kernel.distinct(self.components))
         if lives > MAX_FLEET_LIVES:
             raise ValueError(
                 f"the members of a fleet times their distinct components may come to at most "
@@ -102,9 +107,6 @@ class System(Record):
 
     def __getstate__(self) -> dict[str, Any]:
         return self._fields()
-
-    def _numbers(self) -> dict[str, Numbers]:
-        return {name: getattr(self, name) for name in _NUMBERS}
 
     @property
     def _needed(self) -> int:
@@ -119,9 +121,9 @@ class System(Record):
 
     @functools.cached_property
     def _shape(self) -> tuple[int, ...]:
-        lives = _packing.distinct(self.components)
+        lives = _kernel.distinct(self.components)
         shapes = {f"components[{i}]": _lives.shape_of(life) for i, life in lives.items()}
-        shapes |= {name: _validate.shape_of(value) for name, value in self._numbers().items()}
+        shapes |= {name: _validate.shape_of(getattr(self, name)) for name in _TERMS.values()}
         if copula := self.copula or self.survival_copula:
             shapes["theta"] = _validate.shape_of(copula.theta)
         return _validate.fleet_shape(shapes)
@@ -132,18 +134,23 @@ class System(Record):
         return free if isinstance(free, bool) else bool(free.any())
 
     @functools.cached_property
-    def _fleet(self) -> _kernels.Fleet:
-        return _packing.pack(self, exact=True)
+    def _fleet(self) -> _kernel.Fleet:
+        return self._pack(exact=True)
 
-    def _at(
-        self, kernel: Callable[[_kernels.Fleet, FloatArray, Job], FloatArray], ages: Numbers
-    ) -> list[Numbers]:
+    def _pack(self, *, exact: bool) -> _kernel.Fleet:
+        terms = {term: getattr(self, name) for term, name in _TERMS.items()}
+        parts = self.components, self._needed, self._copula, terms, self._shape
+        joins_survival = self.copula is None or self._copula is None
+        return _kernel.pack(*parts, joins_survival=joins_survival, exact=exact)
+
+    def _at(self, kernel: _kernel.Kernel, ages: Numbers) -> dict[str, Numbers]:
         with Job("Evaluating", threads=None, progress=False) as job:
-            return _packing.broadcast(self, lambda x: kernel(self._fleet, x, job), "t", ages)
+            return _kernel.broadcast(kernel, self._fleet, self._shape, "t", ages, job)
 
     def sf(self, t: ArrayLike) -> Numbers:
         """The probability that the system still works at age ``t``, which broadcasts."""
-        return self._at(_kernels.survival, _validate.numbers("t", t, minimum=0, infinite=True))[0]
+        ages = _validate.numbers("t", t, minimum=0, infinite=True)
+        return self._at(_kernel.survival, ages)["survival"]
 
     def hazard(self, t: ArrayLike) -> Numbers:
         """The system's failure rate at age ``t``, which broadcasts.
@@ -151,16 +158,16 @@ class System(Record):
         Where the system has failed so surely that rounding swamps the ratio, the value is NaN and
         the call warns.
         """
-        rates = self._at(_kernels.hazard, _validate.numbers("t", t, minimum=0))[0]
+        rates = self._at(_kernel.hazard, _validate.numbers("t", t, minimum=0))["hazard"]
         if np.isnan(rates).any():
             warn("the hazard is NaN where the system's reliability is too near 0 to divide by")
         return rates
 
     def mean(self) -> Numbers:
         """The expected life of a system that is left to fail."""
-        *_, length, error = self._at(_kernels.evaluate, math.inf)
-        check_error(error, "mean")
-        return length
+        never = self._at(_kernel.evaluate, math.inf)
+        check_error(never["error"], "mean")
+        return never["mean_cycle"]
 
 
 def _checked_components(given: Any) -> tuple[Distribution, ...]:
@@ -173,7 +180,7 @@ def _checked_components(given: Any) -> tuple[Distribution, ...]:
         "components", [given] if single else given, object, maximum=MAX_DIMENSION
     )
     checked = {}
-    for i, value in _packing.distinct(listed).items():
+    for i, value in _kernel.distinct(listed).items():
         name = "components" if single else f"components[{i}]"
         life = checked[id(value)] = _lives.life(name, value, fleet=True)
         if is_frozen_scipy(life):

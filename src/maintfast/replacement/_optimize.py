@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from maintfast._base import _validate
 from maintfast._base._record import record
 from maintfast._base._runtime import Job
-from maintfast._base._types import Numbers
-from maintfast._cython import _kernels
-from maintfast.replacement import _packing, _plot
+from maintfast._base._types import Figures, Numbers
+from maintfast.replacement import _kernel, _plot
 from maintfast.replacement._evaluate import Evaluation
 from maintfast.replacement._model import LEAST_AGE, System, check_error
 
@@ -40,14 +39,16 @@ class Optimum(Evaluation):
         the better multiple beside it. None for a fleet.
     """
 
-    periods: Numbers
-    run_to_failure_cost_rate: Numbers
-    saving: Numbers
+    periods: Figures | None
+    run_to_failure_cost_rate: Figures
+    saving: Figures
     local_minima: tuple[float, ...] | None
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draws the cost curve with the optimum, or one point per member of a fleet."""
-        return _plot.costs(self, "Best", self.local_minima or (), ax)
+        return _plot.costs(
+            self._system, self.age, self.cost_rate, "Best", self.local_minima or (), ax
+        )
 
 
 def optimize(
@@ -89,9 +90,11 @@ def optimize(
     step = math.inf if period is None else _validate.positives("period", period, least=LEAST_AGE)
     with Job("Optimising", threads=threads, progress=progress) as job:
         if system._shape or not isinstance(step, float):
-            fields = _optimize_fleet(system, step, job)
+            fleet = system._fleet, system._shape
+            fields = _kernel.broadcast(_kernel.optimize, *fleet, "period", step, job)
+            fields["local_minima"] = None
         else:
-            fields = _kernels.optimize_one(system._fleet, step, job)
+            fields = _kernel.optimize_one(system._fleet, step, job)
     fields["periods"] = None if period is None else _periods(fields["age"], step)
     fields["converged"] = check_error(fields["error"], "cost rate")
     fields["_system"] = system
@@ -99,13 +102,6 @@ def optimize(
     best = object.__new__(Optimum)
     object.__setattr__(best, "__dict__", fields)
     return best
-
-
-def _optimize_fleet(system: System, period: Numbers, job: Job) -> dict[str, Any]:
-    rows = _packing.broadcast(
-        system, lambda x: _kernels.optimize(system._fleet, x, job), "period", period
-    )
-    return dict(zip(_packing.COLUMNS, rows, strict=True), local_minima=None)
 
 
 def _periods(age: Numbers, period: Numbers) -> Numbers:

@@ -9,20 +9,25 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from maintfast._base import _plotting
-from maintfast._base._types import FloatArray, Numbers
-from maintfast._cython import _kernels
+from maintfast._base._types import Figures, FloatArray, Numbers
+from maintfast.replacement import _kernel
 from maintfast.replacement._model import LEAST_AGE, System
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from maintfast.replacement._evaluate import Evaluation
 
-
-def costs(result: Evaluation, label: str, minima: Sequence[float], ax: Axes | None) -> Axes:
+def costs(
+    system: System,
+    age: Figures,
+    cost_rate: Figures,
+    label: str,
+    minima: Sequence[float],
+    ax: Axes | None,
+) -> Axes:
     """Marks ages and their cost rates, on the cost curve unless the system is a fleet."""
     ax = _plotting.axes(ax)
-    system, ages, rates = result._system, np.ravel(result.age), np.ravel(result.cost_rate)
+    ages, rates = np.ravel(age), np.ravel(cost_rate)
     finite = np.isfinite(ages)
     title = "Cost of replacing at each age"
     if system._shape:
@@ -43,9 +48,10 @@ def costs(result: Evaluation, label: str, minima: Sequence[float], ax: Axes | No
 
 def _curve(ax: Axes, system: System, marked: FloatArray, others: list[float]) -> None:
     def rates_at(ages: Numbers) -> Numbers:
-        return system._at(_kernels.evaluate, ages)[1]
+        return system._at(_kernel.evaluate, ages)["cost_rate"]
 
-    _, never, *_, mean, _ = system._at(_kernels.evaluate, math.inf)
+    unplanned = system._at(_kernel.evaluate, math.inf)
+    never, mean = unplanned["cost_rate"], unplanned["mean_cycle"]
     shown = np.append(marked, others)
     end = min(2.5 * shown.max() if shown.size else 3 * mean, 1e300)
     ages = np.union1d(np.linspace(0, end, 401)[1:], shown).clip(LEAST_AGE)
@@ -70,6 +76,4 @@ def history(rows: FloatArray, standard_error: float, ax: Axes | None) -> Axes:
     spread = 1.96 * standard_error * np.sqrt(cycles[-1] / cycles)
     ax.fill_between(cycles, rates[-1] - spread, rates[-1] + spread, alpha=0.2, label="95% band")
     ax.plot(cycles, rates, label="Estimate so far")
-    ax.set(title="Simulated cost rate", xlabel="Cycles", ylabel=_plotting.COST_RATE)
-    ax.legend()
-    return ax
+    return _plotting.finish(ax, "Simulated cost rate", "Cycles", _plotting.COST_RATE)

@@ -12,8 +12,7 @@ from maintfast._base._record import Result, record
 from maintfast._base._runtime import Job, kernel_seed
 from maintfast._base._types import FloatArray, Seed
 from maintfast._base._warnings import warn
-from maintfast._cython import _kernels
-from maintfast.replacement import _packing, _plot
+from maintfast.replacement import _kernel, _plot
 from maintfast.replacement._model import LEAST_AGE, System
 
 if TYPE_CHECKING:
@@ -100,32 +99,33 @@ def simulate(
     count = len(system.components)
     cycles = _validate.integer("cycles", cycles, minimum=2, maximum=MAX_DRAWS // count)
     roots = system._copula._sampling_roots(count) if system._copula else np.empty(0)
-    fleet = _packing.pack(system, exact=False)
+    fleet = system._pack(exact=False)
     with Job("Simulating", threads=threads, progress=progress) as job:
-        blocks = _kernels.simulate(fleet, roots, age, cycles, kernel_seed(rng), job)
+        blocks = _kernel.simulate(fleet, roots, age, cycles, kernel_seed(rng), job)
     return _summary(blocks, age, cycles)
 
 
-def _summary(blocks: FloatArray, age: float, cycles: int) -> Simulation:
-    sizes, failures, times, costs, lengths, cost_cost, cost_length, length_length = blocks.T
+def _summary(blocks: dict[str, FloatArray], age: float, cycles: int) -> Simulation:
+    sizes, costs, lengths = blocks["cycles"], blocks["cost"], blocks["discounted_length"]
     with np.errstate(all="ignore"):
         elapsed = np.cumsum(sizes * lengths)
         rates = np.cumsum(sizes * costs) / elapsed
         rate = rates[-1]
         # The squares of cost - rate * length, within the blocks and between them.
-        within = cost_cost - rate * (2 * cost_length - rate * length_length)
+        cross = 2 * blocks["cost_length"] - rate * blocks["length_length"]
+        within = blocks["cost_cost"] - rate * cross
         squares = np.sum(within + sizes * (costs - rate * lengths) ** 2)
         error = np.sqrt(np.maximum(squares, 0) * cycles / (cycles - 1)) / elapsed[-1]
     if not np.isfinite(error):
         raise ValueError("the costs or the lives are too extreme to simulate: their sums overflow")
-    failed, time = float(failures.sum()), float(times.sum())
+    failed, time = float(blocks["failures"].sum()), float(blocks["length"].sum())
     if failed < _FEW_FAILURES:
         warn(
             f"only {failed:.0f} of {cycles:,} cycles ended in a failure, so the standard errors "
             "may be far too small; use more cycles"
         )
     share = failed / cycles
-    stride = max(len(blocks) // 256, 1)
+    stride = max(len(sizes) // 256, 1)
     return Simulation(
         age=age,
         cost_rate=float(rate),

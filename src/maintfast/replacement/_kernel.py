@@ -1,25 +1,28 @@
-"""Chooses how a system's reliability is computed, and packs it for the kernels."""
+"""The door to the kernels: chooses how a system's reliability is computed, and packs it."""
 
 from __future__ import annotations
 
 import collections
-import enum
 import functools
 import itertools
 import math
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING
+from typing import TypeAlias
 
 import numpy as np
 
 from maintfast._base import _validate
+from maintfast._base._runtime import Job
 from maintfast._base._types import Distribution, FloatArray, Numbers
 from maintfast._cython import _kernels
+from maintfast._cython._kernels import Kind, Method
 from maintfast.copulas import FGM, Copula, _frailty
 from maintfast.distributions import _lives
 
-if TYPE_CHECKING:
-    from maintfast.replacement._model import System
+Fleet: TypeAlias = _kernels.Fleet
+Kernel: TypeAlias = Callable[[Fleet, FloatArray, Job], tuple[tuple[str, ...], FloatArray]]
+survival, hazard, evaluate = _kernels.survival, _kernels.hazard, _kernels.evaluate
+optimize, optimize_one, simulate = _kernels.optimize, _kernels.optimize_one, _kernels.simulate
 
 #: The weights of inclusion-exclusion grow about as 3^n, and its rounding errors with them.
 MAX_INCLUSION_EXCLUSION = 10
@@ -27,27 +30,7 @@ MAX_FRAILTY_COMPONENTS = 100
 #: A frailty's rule grows in proportion to theta, and each distinct theta needs its own.
 MAX_FRAILTY_THETA = 100
 MAX_FRAILTY_RULES = 100
-#: The rows that kernels return. Those of an evaluation end at the error.
-COLUMNS = (
-    "age",
-    "cost_rate",
-    "failure_probability",
-    "failure_rate",
-    "preventive_rate",
-    "mean_cycle",
-    "error",
-    "run_to_failure_cost_rate",
-    "saving",
-)
 _NO_POOL = np.empty(0)
-
-
-class Method(enum.IntEnum):
-    PRODUCT = 0
-    COUNTING = 1
-    CLOSED_FORM = 2
-    INCLUSION_EXCLUSION = 3
-    FRAILTY = 4
 
 
 def distinct(components: Sequence[Distribution]) -> dict[int, Distribution]:
@@ -58,20 +41,27 @@ def distinct(components: Sequence[Distribution]) -> dict[int, Distribution]:
     return {i: components[i] for i in first.values()}
 
 
-def pack(system: System, *, exact: bool) -> _kernels.Fleet:
-    """The system as kernels take it. Only a simulation can do without ``exact``."""
-    shape, copula = system._shape, system._copula
+def pack(
+    components: Sequence[Distribution],
+    needed: int,
+    copula: Copula | None,
+    terms: dict[str, Numbers],
+    shape: tuple[int, ...],
+    *,
+    joins_survival: bool,
+    exact: bool,
+) -> Fleet:
+    """A system as kernels take it. Only a simulation can do without ``exact``."""
     size = math.prod(shape)
-    lives = _lives.pack(list(distinct(system.components).values()), shape)
+    lives = _lives.pack(list(distinct(components).values()), shape)
     rows = lives.rows.reshape(size, -1)
     groups: dict[bytes, list[int]] = {}
-    for i, count in enumerate(collections.Counter(map(id, system.components)).values()):
+    for i, count in enumerate(collections.Counter(map(id, components)).values()):
         groups.setdefault(rows[:, i].tobytes(), [i, 0])[1] += count
     columns, counts = zip(*groups.values(), strict=True)
 
     # The copula gives the chance that all of a set work, or that all of it have failed.
-    joins_survival = system.copula is None or copula is None
-    events = system._needed if joins_survival else sum(counts) - system._needed + 1
+    events = needed if joins_survival else sum(counts) - needed + 1
     method = _method(copula, sum(counts), events) if exact else Method.COUNTING
     pool, rule = _NO_POOL, 0.0
     if method is Method.INCLUSION_EXCLUSION:
@@ -79,19 +69,18 @@ def pack(system: System, *, exact: bool) -> _kernels.Fleet:
     elif method is Method.FRAILTY and copula:
         pool, rule = _rules(copula, sum(counts))
 
-    numbers = (*system._numbers().values(), copula.theta if copula else 0.0, rule)
-    terms = (
-        np.stack([np.broadcast_to(x, shape) for x in numbers], -1) if shape else np.array(numbers)
-    )
-    return _kernels.Fleet(
+    terms = terms | {"theta": copula.theta if copula else 0.0, "rule": rule}
+    row = [terms[name] for name in _kernels.TERMS]
+    table = np.stack([np.broadcast_to(x, shape) for x in row], -1) if shape else np.array(row)
+    return Fleet(
         counts=np.array(counts, dtype=float),
-        needed=system._needed,
+        needed=needed,
         method=method,
-        kind=copula._kind if copula else 0,
+        kind=copula._kind if copula else Kind.INDEPENDENT,
         joins_survival=joins_survival,
         lives=(rows if len(columns) == rows.shape[1] else rows[:, columns]).ravel().view(np.uint8),
         tables=lives.tables,
-        terms=terms.reshape(size, -1),
+        terms=table.reshape(size, -1),
         pool=pool,
     )
 
@@ -147,20 +136,20 @@ def _rule(build: Callable[[float, float], _frailty.Rule], theta: float, events: 
 
 
 def broadcast(
-    system: System, kernel: Callable[[FloatArray], FloatArray], name: str, values: Numbers
-) -> list[Numbers]:
-    """Runs a kernel on each pair of a system and a value. Returns its rows, in the common shape.
+    kernel: Kernel, systems: Fleet, fleet: tuple[int, ...], name: str, values: Numbers, job: Job
+) -> dict[str, Numbers]:
+    """Runs a kernel on each pair of a system and a value. Returns its columns, in the common shape.
 
     The kernel gets the values system by system, so that it tabulates each system once.
     """
-    fleet = system._shape
     shape = _validate.fleet_shape({"the system": fleet, name: _validate.shape_of(values)})
     if not shape:
-        single: list[float] = kernel(np.array([values]))[:, 0].tolist()
-        return single
+        names, rows = kernel(systems, np.array([values]), job)
+        return dict(zip(names, rows[:, 0].tolist(), strict=True))
     padded = (1,) * (len(shape) - len(fleet)) + fleet
     axes = sorted(range(len(shape)), key=lambda axis: padded[axis] == 1)
     grouped = np.broadcast_to(values, shape).transpose(axes)
     back = np.argsort(axes)
-    rows = kernel(grouped.ravel())
-    return [np.ascontiguousarray(row.reshape(grouped.shape).transpose(back)) for row in rows]
+    names, rows = kernel(systems, grouped.ravel(), job)
+    columns = (np.ascontiguousarray(row.reshape(grouped.shape).transpose(back)) for row in rows)
+    return dict(zip(names, columns, strict=True))
