@@ -10,41 +10,43 @@ namespace {
 
 namespace core = maintfast::inspection;
 
-// From a maintfast.inspection._packing.PackedSystem.
-core::System system_from(const py::handle& packed) {
-  const auto number = [&](const char* name) { return packed.attr(name).cast<double>(); };
-  core::System system{{},
-                      number("inspection_cost"),
-                      number("inspection_time"),
-                      number("pm_setup_cost"),
-                      number("replacement_setup_cost")};
-  const Array<double> units(packed.attr("units"));
-  if (units.ndim() != 2 || units.shape(0) == 0 || units.shape(1) != 10) {
-    throw std::invalid_argument("there must be a row of 10 numbers for each unit");
-  }
-  for (py::ssize_t i = 0; i < units.shape(0); ++i) {
-    const double* x = units.data(i, 0);
-    system.units.push_back({x[0] != 0, x[1], x[2], x[3], x[4], x[5], x[6], x[7], x[8], x[9]});
+using py::literals::operator""_a;
+
+// From maintfast.inspection._kernel.pack.
+core::System system_from(const py::dict& packed) {
+  const auto number = [](const py::handle& from, const char* name) {
+    return from[name].cast<double>();
+  };
+  core::System system{.units = {},
+                      .inspection_cost = number(packed, "inspection_cost"),
+                      .inspection_time = number(packed, "inspection_time"),
+                      .pm_setup_cost = number(packed, "pm_setup_cost"),
+                      .replacement_setup_cost = number(packed, "replacement_setup_cost")};
+  for (const py::handle unit : packed["units"]) {
+    system.units.push_back({.poisson = unit["poisson"].cast<bool>(),
+                            .pace = number(unit, "pace"),
+                            .jump = number(unit, "jump"),
+                            .base_rate = number(unit, "base_rate"),
+                            .rate_slope = number(unit, "rate_slope"),
+                            .pm_factor = number(unit, "pm_factor"),
+                            .pm_cost = number(unit, "pm_cost"),
+                            .replacement_cost = number(unit, "replacement_cost"),
+                            .pm_time = number(unit, "pm_time"),
+                            .replacement_time = number(unit, "replacement_time")});
   }
   system.find_twins();
   return system;
 }
 
-// Each row is an interval, then a PM level and a replacement level for each unit.
-std::vector<core::Policy> policies_from(const Array<double>& rows, std::size_t units) {
-  if (rows.ndim() != 2 || rows.shape(0) == 0 ||
-      static_cast<std::size_t>(rows.shape(1)) != 1 + 2 * units) {
-    throw std::invalid_argument("a policy must have an interval and two levels for each unit");
+// From a maintfast.inspection.Policy, which has one level for all units or one for each.
+core::Policy policy_from(const py::handle& given, const core::System& system) {
+  const Array<double> pm(given.attr("pm_level")), replacement(given.attr("replacement_level"));
+  core::Policy policy{given.attr("interval").cast<double>(), {}};
+  for (std::size_t i = 0; i < system.units.size(); ++i) {
+    const auto own = [&](const Array<double>& all) { return view(all)[i % view(all).size()]; };
+    policy.levels.push_back({.pm = own(pm), .replacement = own(replacement)});
   }
-  std::vector<core::Policy> policies;
-  for (py::ssize_t p = 0; p < rows.shape(0); ++p) {
-    const double* x = rows.data(p, 0);
-    policies.push_back({x[0], {}});
-    for (std::size_t i = 0; i < units; ++i) {
-      policies.back().levels.push_back({x[1 + 2 * i], x[2 + 2 * i]});
-    }
-  }
-  return policies;
+  return policy;
 }
 
 // Arrays with one row for each of the figures.
@@ -76,45 +78,58 @@ py::dict columns_of(const std::vector<core::Figures>& all) {
   return columns;
 }
 
-py::dict evaluate(const py::object& packed, const Array<double>& rows, const py::object& job) {
+py::dict evaluate(const py::dict& packed, const py::sequence& given, const py::object& job) {
   const core::System system = system_from(packed);
-  const auto policies = policies_from(rows, system.units.size());
+  std::vector<core::Policy> policies;
+  for (const py::handle policy : py::iter(given)) policies.push_back(policy_from(policy, system));
   return columns_of(
       run(job, [&](Control& control) { return core::evaluate(system, policies, control); }));
 }
 
-py::tuple simulate(const py::object& packed, const Array<double>& rows, std::uint64_t inspections,
-                   std::size_t path_length, std::uint64_t seed, const py::object& job) {
+py::dict simulate(const py::dict& packed, const py::object& given, std::uint64_t inspections,
+                  std::size_t path_length, std::uint64_t seed, const py::object& job) {
   const core::System system = system_from(packed);
-  const core::Policy policy = policies_from(rows, system.units.size())[0];
+  const core::Policy policy = policy_from(given, system);
   const auto result = run(job, [&](Control& control) {
     return core::simulate(system, policy, inspections, path_length, seed, control);
   });
-  return py::make_tuple(columns_of(result.runs), to_array(result.lengths),
-                        to_array(result.path_wear), to_array(result.path_actions));
+  return py::dict("runs"_a = columns_of(result.runs), "lengths"_a = to_array(result.lengths),
+                  "wear"_a = to_array(result.path_wear),
+                  "actions"_a = to_array(result.path_actions));
 }
 
-double least_risk(const py::object& packed, bool on_rate, std::optional<double> interval) {
+double least_risk(const py::dict& packed, bool on_rate, std::optional<double> interval) {
   return core::least_risk(system_from(packed), {0, on_rate, interval, false});
 }
 
-py::tuple optimize(const py::object& packed, double cap, bool on_rate,
-                   std::optional<double> interval, bool per_unit, const py::object& job) {
+py::dict optimize(const py::dict& packed, double cap, bool on_rate, std::optional<double> interval,
+                  bool per_unit, const py::object& job) {
   const core::System system = system_from(packed);
   const auto best = run(job, [&](Control& control) {
     return core::optimize(system, {cap, on_rate, interval, per_unit}, control);
   });
-  std::vector<double> row{best.policy.interval};
-  for (const auto [pm, replacement] : best.policy.levels) row.insert(row.end(), {pm, replacement});
-  return py::make_tuple(to_array(row), columns_of({best.figures}), best.converged, best.limited);
+  std::vector<double> pm, replacement;
+  for (const core::Levels& levels : best.policy.levels) {
+    pm.push_back(levels.pm);
+    replacement.push_back(levels.replacement);
+  }
+  return py::dict("interval"_a = best.policy.interval, "pm_level"_a = to_array(pm),
+                  "replacement_level"_a = to_array(replacement),
+                  "figures"_a = columns_of({best.figures}), "finished"_a = best.converged,
+                  "limited"_a = best.limited);
 }
 
 }  // namespace
 
 void bind(py::module_ module) {
   using py::arg;
+  py::native_enum<core::Action>(module, "Action", "enum.IntEnum")
+      .value("NOTHING", core::Action::nothing)
+      .value("PM", core::Action::pm)
+      .value("REPLACE", core::Action::replace)
+      .finalize();
   module.def("evaluate", &evaluate, arg("system"), arg("policies"), arg("job"));
-  module.def("simulate", &simulate, arg("system"), arg("policies"), arg("inspections"),
+  module.def("simulate", &simulate, arg("system"), arg("policy"), arg("inspections"),
              arg("path_length"), arg("seed"), arg("job"));
   module.def("least_risk", &least_risk, arg("system"), arg("on_rate"), arg("interval"));
   module.def("optimize", &optimize, arg("system"), arg("cap"), arg("on_rate"), arg("interval"),

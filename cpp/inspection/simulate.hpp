@@ -8,11 +8,13 @@
 
 namespace maintfast::inspection {
 
+// In the order of the levels that call for them.
+enum class Action : std::int8_t { nothing, pm, replace };
+
 struct Simulation {
   std::vector<Figures> runs;
   std::vector<double> lengths;  // the inspections that each run counts
-  // One more run, from new, by inspection and unit: the wear found, and 0 for no action, 1 for PM
-  // or 2 for replacement.
+  // One more run, from new, by inspection and unit: the wear found, and the Action taken.
   std::vector<double> path_wear;
   std::vector<std::int8_t> path_actions;
 };

@@ -1,25 +1,23 @@
-import numpy as np
-from numpy.typing import NDArray
+import enum
+from collections.abc import Sequence
+from typing import Any, TypeAlias
 
 from maintfast._base._runtime import Job
 from maintfast._base._types import FloatArray
-from maintfast.inspection._packing import PackedSystem
+from maintfast.inspection._model import Policy
 
-def evaluate(system: PackedSystem, policies: FloatArray, job: Job) -> dict[str, FloatArray]: ...
+_Named: TypeAlias = dict[str, Any]
+
+class Action(enum.IntEnum):
+    NOTHING = ...
+    PM = ...
+    REPLACE = ...
+
+def evaluate(system: _Named, policies: Sequence[Policy], job: Job) -> dict[str, FloatArray]: ...
 def simulate(
-    system: PackedSystem,
-    policies: FloatArray,
-    inspections: int,
-    path_length: int,
-    seed: int,
-    job: Job,
-) -> tuple[dict[str, FloatArray], FloatArray, FloatArray, NDArray[np.int8]]: ...
-def least_risk(system: PackedSystem, on_rate: bool, interval: float | None) -> float: ...
+    system: _Named, policy: Policy, inspections: int, path_length: int, seed: int, job: Job
+) -> _Named: ...
+def least_risk(system: _Named, on_rate: bool, interval: float | None) -> float: ...
 def optimize(
-    system: PackedSystem,
-    cap: float,
-    on_rate: bool,
-    interval: float | None,
-    per_unit: bool,
-    job: Job,
-) -> tuple[FloatArray, dict[str, FloatArray], bool, bool]: ...
+    system: _Named, cap: float, on_rate: bool, interval: float | None, per_unit: bool, job: Job
+) -> _Named: ...

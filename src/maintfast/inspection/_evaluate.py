@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from maintfast._base._record import record
 from maintfast._base._runtime import Job
 from maintfast._base._types import FloatArray
 from maintfast._base._warnings import warn
-from maintfast._core import inspection as kernels
-from maintfast.inspection import _plot
+from maintfast.inspection import _kernel, _plot
 from maintfast.inspection._figures import FIGURES, Figures, as_field, with_rates
 from maintfast.inspection._model import Policy, System
-from maintfast.inspection._packing import pack_policies, pack_system
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -89,9 +89,10 @@ def fields_at(columns: Mapping[str, FloatArray], row: int) -> dict[str, Any]:
 
 def solve(system: System, policies: Sequence[Policy], job: Job) -> dict[str, FloatArray]:
     """The exact figures, with one row per policy."""
-    packed = pack_system(system)
-    rows = pack_policies(policies, system)
-    return with_rates(kernels.evaluate(packed, rows, job), rows[:, 0])
+    packed = _kernel.pack(system)
+    _kernel.check_policies(policies, system)
+    intervals = np.array([policy.interval for policy in policies])
+    return with_rates(_kernel.evaluate(packed, policies, job), intervals)
 
 
 def warn_if_rough(error: float) -> None:

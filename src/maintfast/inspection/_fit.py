@@ -61,7 +61,7 @@ class Fit(_result.FitResult):
 
         Of a larger fleet it draws the first 200 units, and the legend says so.
         """
-        return _plot.fit(self, ax)
+        return _plot.fit(self._readings, self.wear.shape, self.wear.scale, ax)
 
 
 def fit(

@@ -12,11 +12,10 @@ from maintfast._base import _validate
 from maintfast._base._record import Result, record
 from maintfast._base._runtime import Job
 from maintfast._base._types import FloatArray
-from maintfast.inspection import _plot
+from maintfast.inspection import _kernel, _plot
 from maintfast.inspection._figures import as_field
 from maintfast.inspection._model import System
 from maintfast.inspection._optimize import Cap, Optimum, checked_caps, search, warn_of_doubt
-from maintfast.inspection._packing import pack_system
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -93,7 +92,7 @@ def frontier(
     ValueError
         If any cap cannot be met.
     """
-    packed = pack_system(system)
+    packed = _kernel.pack(system)
     figure, checked = checked_caps(max_failure_probability, max_failure_rate)
     caps = np.atleast_1d(checked)
     if caps.ndim > 1 or len(caps) > MAX_CAPS:

@@ -33,10 +33,7 @@ class GammaWear(Record):
     scale: float
 
     def __post_init__(self) -> None:
-        self._set(
-            shape=_validate.positive("shape", self.shape),
-            scale=_validate.positive("scale", self.scale),
-        )
+        self._check(_validate.positive, "shape", "scale")
 
 
 @record
@@ -57,9 +54,7 @@ class PoissonWear(Record):
     step: float
 
     def __post_init__(self) -> None:
-        self._set(
-            rate=_validate.positive("rate", self.rate), step=_validate.positive("step", self.step)
-        )
+        self._check(_validate.positive, "rate", "step")
 
 
 @record
@@ -92,13 +87,10 @@ class Unit(Record):
 
     def __post_init__(self) -> None:
         _validate.instance("wear", self.wear, GammaWear, PoissonWear)
-        for name in ("base_rate", "rate_slope", "pm_cost", "replacement_cost"):
-            self._set(**{name: _validate.number(name, getattr(self, name), minimum=0)})
-        self._set(
-            pm_factor=_validate.number("pm_factor", self.pm_factor, minimum=0, maximum=1),
-            pm_time=_duration("pm_time", self.pm_time),
-            replacement_time=_duration("replacement_time", self.replacement_time),
-        )
+        self._check(_validate.number, "base_rate", "rate_slope", minimum=0)
+        self._check(_validate.number, "pm_cost", "replacement_cost", minimum=0)
+        self._check(_validate.number, "pm_factor", minimum=0, maximum=1)
+        self._check(_duration, "pm_time", "replacement_time")
 
 
 @record
@@ -127,12 +119,10 @@ class System(Record):
     downtime_cost: float = 0.0
 
     def __post_init__(self) -> None:
-        for name in ("inspection_cost", "pm_setup_cost", "replacement_setup_cost", "downtime_cost"):
-            self._set(**{name: _validate.number(name, getattr(self, name), minimum=0)})
-        self._set(
-            units=_validate.items("units", self.units, Unit, maximum=MAX_UNITS),
-            inspection_time=_duration("inspection_time", self.inspection_time),
-        )
+        costs = "inspection_cost", "pm_setup_cost", "replacement_setup_cost", "downtime_cost"
+        self._check(_validate.number, *costs, minimum=0)
+        self._check(_validate.items, "units", kind=Unit, maximum=MAX_UNITS)
+        self._check(_duration, "inspection_time")
 
 
 @record

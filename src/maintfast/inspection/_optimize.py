@@ -14,12 +14,11 @@ from maintfast._base._record import record
 from maintfast._base._runtime import Job
 from maintfast._base._types import FloatArray
 from maintfast._base._warnings import warn
-from maintfast._core import inspection as kernels
-from maintfast.inspection import _plot
+from maintfast.inspection import _kernel, _plot
 from maintfast.inspection._evaluate import Evaluation, fields_at, solve, warn_if_rough
 from maintfast.inspection._figures import FIGURES, with_rates
+from maintfast.inspection._kernel import Packed
 from maintfast.inspection._model import Policy, System
-from maintfast.inspection._packing import PackedSystem, pack_system, unpack_policy
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -112,12 +111,10 @@ class Optimum(Evaluation):
             others = self._candidates[figure], self._candidates["cost_rate"]
             return _plot.candidates(*self._cap, best, *others, ax)
         curves = {"Other intervals": self._scaled("interval")}
-        if any(np.any((x > 0) & (x < math.inf)) for x in self._levels()):
+        levels = np.append(self.policy.pm_level, self.policy.replacement_level)
+        if np.any((levels > 0) & (levels < math.inf)):
             curves["Other levels"] = self._scaled("pm_level", "replacement_level")
         return _plot.neighbours(*self._cap, best, curves, ax)
-
-    def _levels(self) -> tuple[Any, Any]:
-        return self.policy.pm_level, self.policy.replacement_level
 
     def _scaled(self, *names: str) -> tuple[list[float], list[float]]:
         """The risks and costs as these fields of the policy go from half to twice their size."""
@@ -179,7 +176,7 @@ def optimize(
     ValueError
         If no policy meets the cap. The message gives the least risk that can be reached.
     """
-    packed = pack_system(system)
+    packed = _kernel.pack(system)
     figure, value = checked_caps(max_failure_probability, max_failure_rate)
     cap = Cap(figure, _validate.number(f"max_{figure}", value))
     per_unit = _validate.flag("per_unit", per_unit)
@@ -194,12 +191,12 @@ def optimize(
 
 
 def search(
-    system: System, packed: PackedSystem, cap: Cap, interval: float | None, per_unit: bool, job: Job
+    system: System, packed: Packed, cap: Cap, interval: float | None, per_unit: bool, job: Job
 ) -> tuple[Optimum, Doubts]:
     """The best policy, and what the user must be told of the search."""
     if interval is not None:
         interval = _validate.positive("interval", interval)
-    least = kernels.least_risk(packed, cap.on_rate, interval)
+    least = _kernel.least_risk(packed, cap.on_rate, interval)
     if least > cap.value:
         raise cap.unmet("policy" if interval is None else f"policy of interval {interval:g}", least)
     if least == 0 or cap.on_rate:
@@ -209,15 +206,16 @@ def search(
                 "every rate_slope is 0, so the risk does not depend on the policy and no interval "
                 "is best; give interval="
             )
-    row, raw, finished, limited = kernels.optimize(
-        packed, cap.value, cap.on_rate, interval, per_unit, job
-    )
-    pm, replacement = row[1::2], row[2::2]
+    found = _kernel.optimize(packed, cap.value, cap.on_rate, interval, per_unit, job)
+    finished, limited = found["finished"], found["limited"]
+    pm, replacement = found["pm_level"], found["replacement_level"]
     on_edge = np.any((pm == 0) | (pm == replacement) | (replacement == math.inf))
-    fields = fields_at(with_rates(raw, row[0]), 0)
+    fields = fields_at(with_rates(found["figures"], found["interval"]), 0)
     fields["converged"] &= finished
+    if not per_unit:
+        pm, replacement = pm[0], replacement[0]
     best = Optimum(
-        policy=unpack_policy(row, per_unit=per_unit),
+        policy=Policy(interval=found["interval"], pm_level=pm, replacement_level=replacement),
         **fields,
         at_bound=bool(on_edge or limited),
         optimal=False,

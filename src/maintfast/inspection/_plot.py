@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 from maintfast._base import _plotting
 from maintfast._base._types import FloatArray
 from maintfast._fitting import _result
+from maintfast.inspection._kernel import Action
 from maintfast.inspection._model import Policy
+from maintfast.inspection._readings import Readings
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from maintfast.inspection._fit import Fit
 
 _MOST_UNITS_DRAWN = 200
 _RISKS = {
@@ -31,12 +31,8 @@ def cost_parts(inspection: float, pm: float, replacement: float, ax: Axes | None
     bars = ax.bar(["Inspection", "PM", "Replacement"], [inspection, pm, replacement])
     ax.bar_label(bars, fmt="%.4g")
     ax.margins(y=0.1)
-    ax.set(
-        title="Where the cost goes",
-        xlabel="Action, with set-up and downtime",
-        ylabel=_plotting.COST_RATE,
-    )
-    return ax
+    along = "Action, with set-up and downtime"
+    return _plotting.finish(ax, "Where the cost goes", along, _plotting.COST_RATE)
 
 
 def wear_path(
@@ -55,17 +51,16 @@ def wear_path(
         float(level if np.ndim(level) == 0 else level[unit])
         for level in (policy.pm_level, policy.replacement_level)
     )
-    kinds = [(1, "PM", pm, "C1", "o")] if pm < replacement else []
+    kinds = [(Action.PM, "PM", pm, "C1", "o")] if pm < replacement else []
     if replacement < math.inf:
-        kinds.append((2, "Replacement", replacement, "C3", "s"))
+        kinds.append((Action.REPLACE, "Replacement", replacement, "C3", "s"))
     for action, name, level, colour, marker in kinds:
         ax.axhline(level, color=colour, linestyle="--", linewidth=1, label=f"{name} level")
         taken = actions == action
         ax.plot(times[taken], wear[taken], marker, color=colour, markersize=4, label=name)
-    ax.set(title=f"A wear path of units[{unit}]", xlabel="Operating time", ylabel="Wear")
     ax.set_ylim(0, 1.25 * ax.get_ylim()[1])
-    ax.legend(loc="upper center", ncols=3, fontsize="small")
-    return ax
+    labels = f"A wear path of units[{unit}]", "Operating time", "Wear"
+    return _plotting.finish(ax, *labels, loc="upper center", ncols=3, fontsize="small")
 
 
 def candidates(
@@ -99,30 +94,22 @@ def neighbours(
 def _mark_best(ax: Axes, figure: str, cap: float, best: tuple[float, float]) -> Axes:
     ax.axvline(cap, color="C3", linestyle="--", linewidth=1, label="Cap")
     ax.plot(*best, "*", color=_plotting.BEST, markersize=13, label="Best policy")
-    ax.set(
-        title="Cost against risk", xlabel=_RISKS[figure].capitalize(), ylabel=_plotting.COST_RATE
-    )
-    ax.legend()
-    return ax
+    along = _RISKS[figure].capitalize()
+    return _plotting.finish(ax, "Cost against risk", along, _plotting.COST_RATE)
 
 
 def frontier(figure: str, caps: FloatArray, costs: FloatArray, ax: Axes | None) -> Axes:
     ax = _plotting.axes(ax)
     order = np.argsort(caps)
     ax.plot(caps[order], costs[order], "o-")
-    ax.set(
-        title="The least cost under each cap",
-        xlabel=f"Cap on {_RISKS[figure]}",
-        ylabel=_plotting.COST_RATE,
-    )
-    return ax
+    along = f"Cap on {_RISKS[figure]}"
+    return _plotting.finish(ax, "The least cost under each cap", along, _plotting.COST_RATE)
 
 
-def fit(result: Fit, ax: Axes | None) -> Axes:
+def fit(readings: Readings, shape: float, scale: float, ax: Axes | None) -> Axes:
     from scipy.special import gammaincinv
 
     ax = _plotting.axes(ax)
-    readings = result._readings
     firsts = np.flatnonzero(np.diff(readings.owners, prepend=-1))
     points = np.array([readings.times, readings.levels])
     paths = np.split(points, firsts[1 : _MOST_UNITS_DRAWN + 1], axis=1)
@@ -131,16 +118,11 @@ def fit(result: Fit, ax: Axes | None) -> Axes:
     joined = np.hstack([np.c_[path, [np.nan, np.nan]] for path in paths])
     ax.plot(*joined, ".-", color="0.3", linewidth=0.6, markersize=3, label=label)
     grid = np.linspace(0, np.nanmax(joined[0]), 200)
-    shape, scale = result.wear.shape, result.wear.scale
     low, high = np.nan_to_num(scale * gammaincinv(shape * grid, [[0.025], [0.975]]))
     label = f"Fitted mean: shape {_result.short(shape)}, scale {_result.short(scale)}"
     ax.plot(grid, shape * scale * grid, color="C0", linewidth=2, label=label)
     ax.fill_between(grid, low, high, color="C0", alpha=0.15, label="Fitted 95% range")
     unit = f" ({_plotting.plain(readings.time_unit)})" if readings.time_unit else ""
-    ax.set(
-        title="Gamma process fit to the readings",
-        xlabel=f"Time since the first reading{unit}",
-        ylabel=f"Rise in {_plotting.plain(readings.level_name)}",
-    )
-    ax.legend(loc="upper left")
-    return ax
+    rise = f"Rise in {_plotting.plain(readings.level_name)}"
+    labels = f"Time since the first reading{unit}", rise
+    return _plotting.finish(ax, "Gamma process fit to the readings", *labels, loc="upper left")

@@ -12,11 +12,10 @@ from maintfast._base import _validate
 from maintfast._base._record import record
 from maintfast._base._runtime import Job, kernel_seed
 from maintfast._base._types import FloatArray, Seed
-from maintfast._core import inspection as kernels
-from maintfast.inspection import _plot
+from maintfast.inspection import _kernel, _plot
 from maintfast.inspection._figures import FIGURES, Figures, as_field, with_rates
+from maintfast.inspection._kernel import Action
 from maintfast.inspection._model import Policy, System
-from maintfast.inspection._packing import pack_policies, pack_system
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,8 +25,6 @@ MIN_INSPECTIONS = 100
 #: Both count every unit.
 MAX_INSPECTIONS = 10**12
 MAX_PATH_LENGTH = 10**7
-
-_ACTIONS = ("nothing", "pm", "replace")
 
 
 @record
@@ -63,12 +60,13 @@ class Simulation(Figures):
         import pandas as pd
 
         length, units = self._wear.shape
+        words = [action.name.lower() for action in Action]
         return pd.DataFrame(
             {
                 "time": np.repeat(np.arange(1, length + 1) * self.policy.interval, units),
                 "unit": np.tile(np.arange(units), length),
                 "wear": self._wear.flatten(),
-                "action": pd.Categorical(np.array(_ACTIONS)[self._actions.ravel()], _ACTIONS),
+                "action": pd.Categorical(np.array(words)[self._actions.ravel()], words),
                 "wear_after": self._wear_after.flatten(),
             }
         )
@@ -118,8 +116,8 @@ def simulate(
     ValueError
         If a unit's wear has no stationary law, as in `evaluate`.
     """
-    packed = pack_system(system)
-    rows = pack_policies([policy], system)
+    packed = _kernel.pack(system)
+    _kernel.check_policies([policy], system)
     units = len(system.units)
     inspections = _validate.integer(
         "inspections", inspections, minimum=MIN_INSPECTIONS, maximum=MAX_INSPECTIONS // units
@@ -128,10 +126,8 @@ def simulate(
         "path_length", path_length, minimum=1, maximum=MAX_PATH_LENGTH // units
     )
     with Job("Simulating", threads=threads, progress=progress) as job:
-        raw, lengths, wear, actions = kernels.simulate(
-            packed, rows, inspections, path_length, seed=kernel_seed(rng), job=job
-        )
-    runs = with_rates(raw, policy.interval)
+        found = _kernel.simulate(packed, policy, inspections, path_length, kernel_seed(rng), job)
+    runs, lengths = with_rates(found["runs"], policy.interval), found["lengths"]
     fields: dict[str, Any] = {}
     for name in FIGURES:
         fields[name], fields[f"{name}_se"] = _estimate(runs[name], lengths)
@@ -141,14 +137,15 @@ def simulate(
     fields["availability"] = policy.interval / cycle
     fields["availability_se"] = fields["availability"] * (downtime_se / cycle)
 
-    wear, actions = wear.reshape(-1, units), actions.reshape(-1, units)
+    wear, actions = found["wear"].reshape(-1, units), found["actions"].reshape(-1, units)
     factors = np.array([unit.pm_factor for unit in system.units])
     return Simulation(
         policy=policy,
         **fields,
         inspections=inspections,
         _wear=wear,
-        _wear_after=wear * np.select([actions == 0, actions == 1], [1.0, factors]),
+        _wear_after=wear
+        * np.select([actions == Action.NOTHING, actions == Action.PM], [1.0, factors]),
         _actions=actions,
     )
 
