@@ -22,21 +22,14 @@ op::Engine make_engine(const Array<double>& lives, const Array<double>& first_du
   return engine;
 }
 
-py::tuple to_tuple(const op::Work& work) {
-  return py::make_tuple(to_array(work.parts), to_array(work.times));
-}
-
 template <op::Solution (*kSearch)(const op::Engine&, std::size_t, Control&)>
 op::Solution search(const op::Engine& engine, std::size_t memory_limit, const py::object& job) {
   return run(job, [&](Control& control) { return kSearch(engine, memory_limit, control); });
 }
 
-std::optional<std::pair<double, double>> common_step(const Array<double>& values,
-                                                     const Array<double>& scales) {
+std::optional<op::Step> common_step(const Array<double>& values, const Array<double>& scales) {
   if (values.size() != scales.size()) throw std::invalid_argument("each value needs a scale");
-  const auto step = op::common_step(view(values), view(scales));
-  if (!step) return std::nullopt;
-  return std::pair(step->span, step->divisions);
+  return op::common_step(view(values), view(scales));
 }
 
 }  // namespace
@@ -46,13 +39,19 @@ void bind(py::module_ module) {
   py::class_<op::Engine>(module, "Engine")
       .def(py::init(&make_engine), arg("lives"), arg("first_dues"), arg("costs"), arg("setup_cost"),
            arg("horizon"), arg("end"), arg("discount_rate"));
+  py::class_<op::Step>(module, "Step")
+      .def_readonly("span", &op::Step::span)
+      .def_readonly("divisions", &op::Step::divisions);
+  py::class_<op::Work>(module, "Work")
+      .def_property_readonly("parts", [](const op::Work& work) { return to_array(work.parts); })
+      .def_property_readonly("times", [](const op::Work& work) { return to_array(work.times); });
   py::class_<op::Solution>(module, "Solution")
       .def_readonly("lower_bound", &op::Solution::lower_bound)
       .def_readonly("cycle", &op::Solution::cycle)
-      .def_property_readonly("work", [](const op::Solution& found) { return to_tuple(found.work); })
-      .def_property_readonly("limit_reached", [](const op::Solution& found) -> const char* {
-        if (found.outcome == op::Outcome::kProven) return nullptr;
-        return found.outcome == op::Outcome::kOutOfTime ? "time" : "memory";
+      .def_readonly("work", &op::Solution::work)
+      .def_property_readonly("stopped_by", [](const op::Solution& found) -> const char* {
+        if (found.outcome == op::Outcome::kProven) return "proof";
+        return found.outcome == op::Outcome::kOutOfTime ? "time_limit" : "memory";
       });
   module.def("common_step", &common_step, arg("values"), arg("scales"));
   module.def("best_plan", &search<&op::best_plan>, arg("engine"), arg("memory_limit"), arg("job"));
@@ -61,13 +60,13 @@ void bind(py::module_ module) {
   module.def(
       "work_at",
       [](const op::Engine& engine, const Array<double>& stops) {
-        return to_tuple(op::work_at(engine, view(stops)));
+        return op::work_at(engine, view(stops));
       },
       arg("engine"), arg("stops"));
   module.def(
       "cheapest_work",
       [](const op::Engine& engine, const Array<double>& prices) {
-        return to_tuple(op::cheapest_work(engine, view(prices)));
+        return op::cheapest_work(engine, view(prices));
       },
       arg("engine"), arg("prices"));
 }

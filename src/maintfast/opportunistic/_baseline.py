@@ -8,7 +8,7 @@ from collections import Counter
 import numpy as np
 
 from maintfast._base._types import FloatArray
-from maintfast._core import opportunistic as kernels
+from maintfast.opportunistic import _kernel
 from maintfast.opportunistic._model import MAX_REPLACEMENTS, Problem
 from maintfast.opportunistic._work import ramps, stops_of
 
@@ -20,8 +20,8 @@ _FAR_OFF = 7**300
 def cost_rate_when_due(problem: Problem) -> float:
     *costs, setup_cost = problem._first_costs
     lives = np.unique(problem._lives)
-    if step := kernels.common_step(lives, lives):
-        tick = step[0] / step[1]
+    if step := _kernel.common_step(lives, lives):
+        tick = step.span / step.divisions
         whole = [round(life / tick) for life in lives.tolist()]
         phases = np.array([_FAR_OFF % life for life in whole], dtype=float)
         per_tick = _exact_stop_rate(whole) or _counted_stop_rate(np.array(whole, float), phases)

@@ -16,9 +16,9 @@ from maintfast._base import _validate
 from maintfast._base._runtime import Job
 from maintfast._base._side_thread import run_aside
 from maintfast._base._types import FloatArray
-from maintfast._core import opportunistic as kernels
+from maintfast.opportunistic import _kernel
+from maintfast.opportunistic._kernel import Grid
 from maintfast.opportunistic._model import Problem
-from maintfast.opportunistic._ticks import Grid
 from maintfast.opportunistic._work import Found, Work, ramps, total_cost, work_when_due
 
 FORMULATIONS = ("strong", "aggregated")
@@ -75,16 +75,16 @@ def best_plan(grid: Grid, formulation: str, job: Job) -> Found:
     programme = _Programme(grid, formulation)
     work, bound = programme.simple_work, programme.simple_bound
     if programme.simple_cost <= bound:
-        return Found(work, bound, None)
+        return Found(work, bound, "proof")
     result = programme.solve(job, whole=True)
     if result is None:
-        return Found(work, bound, "time")
+        return Found(work, bound, "time_limit")
     if result.x is not None:
         solved = programme.work_at(result.x[-len(programme.ticks) :] > 0.5)
         work = min(solved, work, key=lambda each: total_cost(grid.problem, each))
     if result.mip_dual_bound is not None:
         bound = max(bound, result.mip_dual_bound * programme.cost_unit)
-    return Found(work, bound, "time" if result.status == _TIME_LIMIT_STATUS else None)
+    return Found(work, bound, "time_limit" if result.status == _TIME_LIMIT_STATUS else "proof")
 
 
 def _too_large(grid: Grid, what: str, limit: int) -> ValueError:
@@ -139,14 +139,14 @@ class _Programme:
         if not self.grid.problem._costs_change:
             return work_when_due(self.grid.problem)
         prices = self.prices[:-1] + setup_share * self.prices[-1]
-        return self.grid.work(kernels.cheapest_work(self.grid.engine, prices))
+        return self.grid.work(_kernel.cheapest_work(self.grid.engine, prices))
 
     def work_at(self, stopped: np.ndarray[Any, np.dtype[np.bool_]]) -> Work:
         """The cheapest replacements at these stops, without any that are free but needless."""
         if not self.grid.problem._costs_change:
-            return self.grid.work(kernels.work_at(self.grid.engine, self.ticks[stopped]))
+            return self.grid.work(_kernel.work_at(self.grid.engine, self.ticks[stopped]))
         prices = np.where(stopped, self.prices[:-1], np.inf)
-        return self.grid.work(kernels.cheapest_work(self.grid.engine, prices))
+        return self.grid.work(_kernel.cheapest_work(self.grid.engine, prices))
 
     def _windows(self) -> Any:
         """A replacement by the first due date, and another within a life of any time."""

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 
 from maintfast._base import _validate
+from maintfast._base._errors import InputError
 from maintfast._base._record import Record, record
 from maintfast._base._types import FloatArray, IntArray, Numbers
 
@@ -55,14 +56,21 @@ class Part(Record):
     def __post_init__(self) -> None:
         named = self.name is not None
         of = f" of {_validate.show(_validate.instance('name', self.name, str))}" if named else ""
-        life = _validate.positive(f"life{of}", self.life)
-        age = _validate.number(f"age{of}", self.age, minimum=0)
+        try:
+            life = _validate.positive(f"life{of}", self.life)
+            age = _validate.number(f"age{of}", self.age, minimum=0)
+            cost = _cost(f"cost{of}", self.cost)
+        except InputError as error:
+            fields = {f"{field}{of}": field for field in ("life", "age", "cost")}
+            error.argument = fields.get(error.argument or "")
+            raise
         if age > life * (1 + SAME_TIME):
-            raise ValueError(
+            raise InputError(
                 f"age{of} is {age:.15g}, so the part is older than its life of {life:.15g}; "
-                "set age equal to life to have it replaced at time 0"
+                "set age equal to life to have it replaced at time 0",
+                argument="age",
             )
-        self._set(life=life, age=min(age, life), cost=_cost(f"cost{of}", self.cost))
+        self._set(life=life, age=min(age, life), cost=cost)
 
 
 @record
@@ -98,12 +106,9 @@ class Problem(Record):
     discount_rate: float = 0.0
 
     def __post_init__(self) -> None:
-        self._set(
-            parts=_validate.items("parts", self.parts, Part, maximum=MAX_PARTS),
-            setup_cost=_cost("setup_cost", self.setup_cost),
-            reserve=_validate.number("reserve", self.reserve, minimum=0),
-            discount_rate=_validate.number("discount_rate", self.discount_rate, minimum=0),
-        )
+        self._check(_validate.items, "parts", kind=Part, maximum=MAX_PARTS)
+        self._check(_cost, "setup_cost")
+        self._check(_validate.number, "reserve", "discount_rate", minimum=0)
         if self.horizon is None:
             for name in ("reserve", "discount_rate"):
                 if getattr(self, name):

@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 from maintfast._base import _validate
-from maintfast._base._record import saving
 from maintfast._base._runtime import Job
-from maintfast._base._warnings import warn_if_cut_short
-from maintfast._core import opportunistic as kernels
-from maintfast.opportunistic import _milp, _repeating
+from maintfast._base._warnings import verdict
+from maintfast.opportunistic import _kernel, _milp, _repeating
 from maintfast.opportunistic._evaluate import appraise
+from maintfast.opportunistic._kernel import Grid
 from maintfast.opportunistic._model import Problem
 from maintfast.opportunistic._results import Evaluation, Plan
-from maintfast.opportunistic._ticks import Grid
 from maintfast.opportunistic._work import Found
 
 #: The bytes that the dynamic programme may hold.
@@ -59,9 +57,7 @@ def optimize(
             return _plan(*_repeating.best_cycle(problem, MEMORY_LIMIT, job), method)
         grid = Grid(problem, problem.horizon)
         found = _search(grid, job) if method == "dp" else _milp.best_plan(grid, formulation, job)
-    return _plan(
-        appraise(problem, found.work, None), found.lower_bound, found.limit_reached, method
-    )
+    return _plan(appraise(problem, found.work, None), found.lower_bound, found.stopped_by, method)
 
 
 def _method(problem: Problem, method: str) -> str:
@@ -75,22 +71,11 @@ def _method(problem: Problem, method: str) -> str:
 
 
 def _search(grid: Grid, job: Job) -> Found:
-    found = kernels.best_plan(grid.engine, MEMORY_LIMIT, job)
-    return Found(grid.work(found.work), found.lower_bound, found.limit_reached)
+    found = _kernel.best_plan(grid.engine, MEMORY_LIMIT, job)
+    return Found(grid.work(found.work), found.lower_bound, found.stopped_by)
 
 
-def _plan(evaluation: Evaluation, bound: float, limit_reached: str | None, method: str) -> Plan:
+def _plan(evaluation: Evaluation, bound: float, stopped_by: str, method: str) -> Plan:
     cost = evaluation.cost if evaluation.cost_rate is None else evaluation.cost_rate
-    optimal = limit_reached is None or bound >= cost
-    bound = cost if optimal else bound
-    gap = saving(bound, cost)
-    stopped_by = "proof" if optimal else "time_limit" if limit_reached == "time" else "memory"
-    warn_if_cut_short(stopped_by, gap)
-    return Plan(
-        **evaluation._fields(),
-        lower_bound=bound,
-        gap=gap,
-        optimal=optimal,
-        method=method,
-        stopped_by=stopped_by,
-    )
+    proof = verdict(cost, bound, "proof" if bound >= cost else stopped_by)
+    return Plan(**evaluation._fields(), **proof, method=method)

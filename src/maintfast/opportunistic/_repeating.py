@@ -12,11 +12,11 @@ import numpy as np
 from maintfast._base import _validate
 from maintfast._base._runtime import Job
 from maintfast._base._types import FloatArray
-from maintfast._core import opportunistic as kernels
+from maintfast.opportunistic import _kernel
 from maintfast.opportunistic._evaluate import appraise, summarise
+from maintfast.opportunistic._kernel import Tick
 from maintfast.opportunistic._model import MAX_REPLACEMENTS, Problem
 from maintfast.opportunistic._results import Evaluation
-from maintfast.opportunistic._ticks import Tick
 from maintfast.opportunistic._work import Work
 
 #: A longer cycle must be cheaper by this share to be preferred.
@@ -31,17 +31,15 @@ class _Pair(NamedTuple):
     counts: tuple[int, int]
 
 
-def best_cycle(
-    problem: Problem, memory_limit: int, job: Job
-) -> tuple[Evaluation, float, str | None]:
-    """The best plan, a lower bound on its cost rate, and the limit that ended the search."""
+def best_cycle(problem: Problem, memory_limit: int, job: Job) -> tuple[Evaluation, float, str]:
+    """The best plan, a lower bound on its cost rate, and what ended the search."""
     # Parts with one life are always replaced together.
     lives, kinds = np.unique(problem._lives, return_inverse=True)
     costs = np.bincount(kinds, problem._first_costs[:-1]).astype(np.float64)
     setup_cost = float(problem.setup_cost)
     if len(lives) == 2:
         pair = _best_pair(lives, costs.tolist(), setup_cost)
-        return _appraise_pair(problem, pair, lives, kinds.tolist()), float(pair.cost_rate), None
+        return _appraise_pair(problem, pair, lives, kinds.tolist()), float(pair.cost_rate), "proof"
 
     if lives[-1] > MAX_REPLACEMENTS * lives[0]:
         raise ValueError(
@@ -50,16 +48,15 @@ def best_cycle(
         )
     tick = Tick.dividing(lives, lives, longest=lives[-1], bits=42)
     ticks = tick.ticks(lives)
-    engine = kernels.Engine(ticks, ticks, costs, setup_cost, math.inf, math.inf, discount_rate=0)
-    found = kernels.best_cycle(engine, memory_limit, job)
-    replaced, times = found.work
-    rows = np.split(times, replaced.searchsorted(range(1, len(lives))))
+    engine = _kernel.Engine(ticks, ticks, costs, setup_cost, math.inf, math.inf, discount_rate=0)
+    found = _kernel.best_cycle(engine, memory_limit, job)
+    rows = np.split(found.work.times, found.work.parts.searchsorted(range(1, len(lives))))
     rows = _ending_at_the_fullest_stop([rows[kind] for kind in kinds], found.cycle)
     work = Work.of([tick.time(row) for row in rows])
     bound = found.lower_bound / tick.span * tick.divisions
-    if found.limit_reached:
+    if found.stopped_by != "proof":
         bound = max(bound, _pair_bound(lives, costs, setup_cost))
-    return appraise(problem, work, float(work.times.max())), bound, found.limit_reached
+    return appraise(problem, work, float(work.times.max())), bound, found.stopped_by
 
 
 def _ending_at_the_fullest_stop(rows: list[FloatArray], cycle: float) -> list[FloatArray]:
@@ -87,8 +84,8 @@ def _best_pair(lives: FloatArray, costs: Sequence[float], setup_cost: float) -> 
     in them, so the convergents are the only candidates.
     """
     first, second = map(Fraction, lives.tolist())
-    if step := kernels.common_step(lives, lives):
-        tick = Fraction(step[0]) / Fraction(step[1])
+    if step := _kernel.common_step(lives, lives):
+        tick = Fraction(step.span) / Fraction(step.divisions)
         first, second = round(first / tick) * tick, round(second / tick) * tick
     setup = Fraction(setup_cost)
 

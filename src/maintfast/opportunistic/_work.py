@@ -28,8 +28,7 @@ class Found(NamedTuple):
 
     work: Work
     lower_bound: float
-    #: "time" or "memory", or None with a proof.
-    limit_reached: str | None
+    stopped_by: str
 
 
 def stops_of(times: FloatArray, span: float) -> FloatArray:

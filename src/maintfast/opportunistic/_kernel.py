@@ -1,4 +1,4 @@
-"""Real-valued times as whole numbers of ticks, so that the solvers' arithmetic is exact."""
+"""The door to the solvers. Times cross as whole numbers of ticks, so their arithmetic is exact."""
 
 from __future__ import annotations
 
@@ -7,10 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maintfast._base._types import FloatArray, IntArray
+from maintfast._base._types import FloatArray
 from maintfast._core import opportunistic as kernels
 from maintfast.opportunistic._model import Problem
 from maintfast.opportunistic._work import Work
+
+Engine, common_step = kernels.Engine, kernels.common_step
+best_plan, best_cycle = kernels.best_plan, kernels.best_cycle
+work_at, cheapest_work = kernels.work_at, kernels.cheapest_work
 
 
 class Tick(NamedTuple):
@@ -27,9 +31,11 @@ class Tick(NamedTuple):
 
         Where that would put over ``2 ** bits`` ticks in ``longest``, the tick is about that fine.
         """
-        step = kernels.common_step(times, scales) if times.any() else (longest or 1.0, 1.0)
-        if step is not None and longest / step[0] * step[1] <= 2.0**bits:
-            return cls(*step, exact=True)
+        if not times.any():
+            return cls(longest or 1.0, 1.0, exact=True)
+        step = common_step(times, scales)
+        if step and longest / step.span * step.divisions <= 2.0**bits:
+            return cls(step.span, step.divisions, exact=True)
         return cls(math.ldexp(1, math.frexp(longest)[1] - bits), 1.0, exact=False)
 
     def ticks(self, times: FloatArray) -> FloatArray:
@@ -64,7 +70,7 @@ class Grid:
         self.horizon = min(float(ticks[-1]), self.end)
         self.lives: FloatArray = ticks[:count]
         self.first_dues: FloatArray = np.minimum(ticks[count:-1], self.lives)
-        self.engine = kernels.Engine(
+        self.engine = Engine(
             self.lives,
             self.first_dues,
             costs=problem._first_costs[:-1],
@@ -77,6 +83,6 @@ class Grid:
     def time(self, ticks: FloatArray) -> FloatArray:
         return np.minimum(self.tick.time(ticks), self._horizon_time)
 
-    def work(self, found: tuple[IntArray, FloatArray]) -> Work:
+    def work(self, found: kernels.Work) -> Work:
         """A kernel's replacements, in the problem's own unit of time."""
-        return Work(found[0], self.time(found[1]))
+        return Work(found.parts, self.time(found.times))
