@@ -1,7 +1,3 @@
-#include <algorithm>
-#include <array>
-#include <string>
-
 #include "bindings/support.hpp"
 #include "scheduling/enumerate.hpp"
 #include "scheduling/evaluate.hpp"
@@ -11,34 +7,33 @@
 namespace maintfast::bindings::for_scheduling {
 namespace {
 
+using py::literals::operator""_a;
 using scheduling::Action;
+using scheduling::Ending;
+using scheduling::Method;
 
-// In the order of scheduling::Method and scheduling::Ending.
-constexpr std::array kMethods{"auto", "exact", "genetic", "enumerate"};
-constexpr std::array kEndings{"proof", "stall", "time_limit", "generations", "memory"};
-
-// A maintfast.scheduling._model.PackedProblem, with the tables that its lives borrow from.
-struct Unpacked {
+// A maintfast.scheduling.Problem, with the tables that its lives borrow from.
+struct Packed {
   Lives lives;
   scheduling::Problem problem;
 
-  explicit Unpacked(const py::object& packed) : lives(packed.attr("lives")) {
-    const Array<double> numbers(packed.attr("numbers"));
-    const auto rows = numbers.unchecked<2>();
-    std::vector<scheduling::Component> components(lives.size());
-    for (py::ssize_t i = 0; i < rows.shape(0); ++i) {
-      scheduling::Component& component = components.at(static_cast<std::size_t>(i));
-      component.life = lives[static_cast<std::size_t>(i)];
-      component.pm_factor = rows(i, 0);
-      component.failure_cost = rows(i, 1);
-      component.pm_cost = rows(i, 2);
-      component.replacement_cost = rows(i, 3);
-      component.age = rows(i, 4);
+  Packed(const py::object& given, const py::object& packed_lives) : lives(packed_lives) {
+    const auto number = [](const py::handle& of, const char* name) {
+      return of.attr(name).cast<double>();
+    };
+    std::vector<scheduling::Component> components;
+    for (const py::handle each : given.attr("components")) {
+      scheduling::Component& component = components.emplace_back();
+      component.life = lives[components.size() - 1];
+      component.pm_factor = number(each, "pm_factor");
+      component.failure_cost = number(each, "failure_cost");
+      component.pm_cost = number(each, "pm_cost");
+      component.replacement_cost = number(each, "replacement_cost");
+      component.age = number(each, "age");
     }
-    const Array<double> setups(packed.attr("setups"));
+    const Array<double> setups(given.attr("_setups"));
     problem = scheduling::make_problem(std::move(components), view(setups),
-                                       packed.attr("horizon").cast<double>(),
-                                       packed.attr("discount_rate").cast<double>());
+                                       number(given, "horizon"), number(given, "discount_rate"));
   }
 
   void check_size(const Array<Action>& plans, std::size_t count) const {
@@ -48,27 +43,37 @@ struct Unpacked {
   }
 };
 
-py::tuple evaluate(const py::object& packed, const Array<Action>& plans, const py::object& job) {
-  const Unpacked given(packed);
-  const py::ssize_t count = plans.shape(0);
+// One plan gives numbers, and a stack of them gives arrays with one more axis.
+py::dict evaluate(const Packed& given, const Array<Action>& plans, const py::object& job) {
+  const bool stack = plans.ndim() == 3;
+  const py::ssize_t count = stack ? plans.shape(0) : 1;
   given.check_size(plans, static_cast<std::size_t>(count));
-  const auto components = static_cast<py::ssize_t>(given.problem.components.size());
-  Array<double> totals({py::ssize_t{5}, count});
-  Array<double> by_component({py::ssize_t{2}, count, components});
-  const scheduling::Breakdown parts{totals.mutable_data(0),      totals.mutable_data(1),
-                                    totals.mutable_data(2),      totals.mutable_data(3),
-                                    totals.mutable_data(4),      by_component.mutable_data(0),
-                                    by_component.mutable_data(1)};
+  std::vector shape{static_cast<py::ssize_t>(given.problem.components.size())};
+  if (stack) shape.insert(shape.begin(), count);
+  Array<double> cost(count), failure(count), pm(count), replacement(count), setup(count);
+  Array<double> component_costs(shape), failures(shape);
+  const scheduling::Breakdown parts{.cost = cost.mutable_data(),
+                                    .failure_cost = failure.mutable_data(),
+                                    .pm_cost = pm.mutable_data(),
+                                    .replacement_cost = replacement.mutable_data(),
+                                    .setup_cost = setup.mutable_data(),
+                                    .component_costs = component_costs.mutable_data(),
+                                    .failures = failures.mutable_data()};
   run(job, [&](Control& control) {
     scheduling::evaluate(given.problem, plans.data(), static_cast<std::size_t>(count), parts,
                          control);
   });
-  return py::make_tuple(totals, by_component);
+  const auto total = [&](const Array<double>& all) {
+    return stack ? py::object(all) : py::cast(all.at(0));
+  };
+  return py::dict("cost"_a = total(cost), "failure_cost"_a = total(failure),
+                  "pm_cost"_a = total(pm), "replacement_cost"_a = total(replacement),
+                  "setup_cost"_a = total(setup), "component_costs"_a = component_costs,
+                  "failures"_a = failures);
 }
 
-Array<double> simulate(const py::object& packed, const Array<Action>& plan,
-                       py::ssize_t replications, std::uint64_t seed, const py::object& job) {
-  const Unpacked given(packed);
+Array<double> simulate(const Packed& given, const Array<Action>& plan, py::ssize_t replications,
+                       std::uint64_t seed, const py::object& job) {
   given.check_size(plan, 1);
   Array<double> costs(replications);
   const auto runs = mutable_view(costs);
@@ -92,24 +97,38 @@ scheduling::GeneticSettings unpack_settings(const py::object& genetic) {
       .polish = flag("polish")};
 }
 
-py::tuple optimize(const py::object& packed, const std::string& method, const py::object& genetic,
-                   std::uint64_t seed, const py::object& job) {
-  Unpacked given(packed);
-  const auto* named = std::find(kMethods.begin(), kMethods.end(), method);
-  if (named == kMethods.end()) throw std::invalid_argument("there is no method " + method);
-  const auto chosen = static_cast<scheduling::Method>(named - kMethods.begin());
+py::dict optimize(const Packed& given, Method method, const py::object& genetic, std::uint64_t seed,
+                  const py::object& job) {
   const scheduling::GeneticSettings settings = unpack_settings(genetic);
   const scheduling::Solution best = run(job, [&](Control& control) {
-    return scheduling::optimize(std::move(given.problem), chosen, settings, seed, control);
+    return scheduling::optimize(given.problem, method, settings, seed, control);
   });
-  return py::make_tuple(to_array(best.actions), best.lower_bound,
-                        kEndings.at(static_cast<std::size_t>(best.ending)), to_array(best.history));
+  return py::dict("actions"_a = to_array(best.actions), "lower_bound"_a = best.lower_bound,
+                  "ending"_a = best.ending, "history"_a = to_array(best.history));
 }
 
 }  // namespace
 
 void bind(py::module_ module) {
   using py::arg;
+  py::native_enum<Method>(module, "Method", "enum.Enum")
+      .value("auto", Method::automatic)
+      .value("exact", Method::exact)
+      .value("genetic", Method::genetic)
+      .value("enumerate", Method::enumerate)
+      .finalize();
+  py::native_enum<Ending>(module, "Ending", "enum.Enum")
+      .value("proof", Ending::proof)
+      .value("stall", Ending::stall)
+      .value("time_limit", Ending::time_limit)
+      .value("generations", Ending::generations)
+      .value("memory", Ending::memory)
+      .finalize();
+  py::class_<Packed>(module, "Packed")
+      .def(py::init<const py::object&, const py::object&>(), arg("problem"), arg("lives"));
+  module.attr("NOTHING") = scheduling::kNothing;
+  module.attr("PM") = scheduling::kPm;
+  module.attr("REPLACE") = scheduling::kReplace;
   module.attr("MAX_ENUMERATED_CHOICES") = scheduling::kMostEnumeratedChoices;
   module.def("evaluate", &evaluate, arg("problem"), arg("plans"), arg("job"));
   module.def("simulate", &simulate, arg("problem"), arg("plan"), arg("replications"), arg("seed"),

@@ -9,12 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from maintfast._base import _validate
-from maintfast._base._record import Result, record, unpack_fleet
+from maintfast._base._record import Result, record
 from maintfast._base._runtime import Job
-from maintfast._base._types import FloatArray, Numbers
-from maintfast._core import scheduling as kernels
-from maintfast.scheduling import _plot
-from maintfast.scheduling._model import ActionArray, PackedProblem, Problem, checked_actions, pack
+from maintfast._base._types import Figures, FloatArray
+from maintfast.scheduling import _kernel, _plot
+from maintfast.scheduling._model import ActionArray, Problem, checked_actions, pack
 from maintfast.scheduling._work_list import work_list
 
 if TYPE_CHECKING:
@@ -43,11 +42,11 @@ class Evaluation(Result):
         The expected number of failures, undiscounted.
     """
 
-    cost: Numbers
-    failure_cost: Numbers
-    pm_cost: Numbers
-    replacement_cost: Numbers
-    setup_cost: Numbers
+    cost: Figures
+    failure_cost: Figures
+    pm_cost: Figures
+    replacement_cost: Figures
+    setup_cost: Figures
     component_costs: FloatArray
     failures: FloatArray
     _problem: Problem
@@ -70,7 +69,7 @@ class Evaluation(Result):
         """Draws the plan's timeline, or for a stack the spread of its finite costs."""
         if self._actions is not None:
             return _plot.plan(self._problem, self._actions, f"Expected cost {self.cost:,.7g}", ax)
-        costs = self.cost[np.isfinite(self.cost)]
+        costs = np.extract(np.isfinite(self.cost), self.cost)
         marks = {"Least": costs.min()} if costs.size else {}
         return _plot.spread(costs, marks, "Expected cost of each plan", "plans", ax)
 
@@ -106,25 +105,9 @@ def evaluate(
 
 
 def evaluate_packed(
-    problem: Problem, packed: PackedProblem, actions: ActionArray, job: Job | None = None
+    problem: Problem, packed: _kernel.Packed, actions: ActionArray, job: Job | None = None
 ) -> Evaluation:
     """`evaluate` for arguments that are already checked. By default it is silent, on one thread."""
-    shape = actions.shape[:-2]
-    totals, by_component = kernels.evaluate(
-        packed,
-        actions if shape else actions[np.newaxis],
-        job or Job("Evaluating", threads=1, progress=False),
-    )
-    cost, failure, pm, replacement, setup = (unpack_fleet(total, shape) for total in totals)
-    component_costs, failures = by_component if shape else by_component[:, 0]
-    return Evaluation(
-        cost=cost,
-        failure_cost=failure,
-        pm_cost=pm,
-        replacement_cost=replacement,
-        setup_cost=setup,
-        component_costs=component_costs,
-        failures=failures,
-        _problem=problem,
-        _actions=None if shape else actions.copy(),
-    )
+    fields = _kernel.evaluate(packed, actions, job or Job("Evaluating", threads=1, progress=False))
+    plan = actions.copy() if actions.ndim == 2 else None
+    return Evaluation(**fields, _problem=problem, _actions=plan)

@@ -46,19 +46,12 @@ class Genetic(Record):
     polish: bool = True
 
     def __post_init__(self) -> None:
-        counts = {
-            "population": (2, MAX_PLANS),
-            "generations": (1, MAX_GENERATIONS),
-            "crossovers": (0, MAX_PLANS),
-            "mutations": (0, MAX_PLANS),
-        }
+        self._check(_validate.integer, "population", minimum=2, maximum=MAX_PLANS)
+        self._check(_validate.integer, "generations", minimum=1, maximum=MAX_GENERATIONS)
+        self._check(_validate.integer, "crossovers", "mutations", minimum=0, maximum=MAX_PLANS)
         if self.patience is not None:
-            counts["patience"] = (1, MAX_GENERATIONS)
-        for name, (least, most) in counts.items():
-            value = _validate.integer(name, getattr(self, name), minimum=least, maximum=most)
-            self._set(**{name: value})
-        for name in ("by_stops", "drop_duplicates", "polish"):
-            self._set(**{name: _validate.flag(name, getattr(self, name))})
+            self._check(_validate.integer, "patience", minimum=1, maximum=MAX_GENERATIONS)
+        self._check(_validate.flag, "by_stops", "drop_duplicates", "polish")
         if self.crossovers + self.mutations == 0:
             raise ValueError("crossovers and mutations must not both be 0")
 

@@ -6,16 +6,17 @@ import enum
 import math
 import sys
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, Unpack
+from typing import TYPE_CHECKING, Any, TypeAlias, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from maintfast._base import _sizes, _validate
+from maintfast._base._errors import InputError, Name
 from maintfast._base._record import Record, record
 from maintfast._base._types import Distribution, FloatArray, Numbers
 from maintfast.distributions import Weibull, _lives
-from maintfast.distributions._kernel import PackedLives
+from maintfast.scheduling import _kernel
 
 if TYPE_CHECKING:
     from maintfast.records._table import Options, Source
@@ -35,9 +36,9 @@ _BLOCK = 2 * MAX_COMPONENT_PERIODS
 class Action(enum.IntEnum):
     """What is done to a component at a stop. These are the entries of ``actions``."""
 
-    NOTHING = 0
-    PM = 1
-    REPLACE = 2
+    NOTHING = _kernel.NOTHING
+    PM = _kernel.PM
+    REPLACE = _kernel.REPLACE
 
 
 @record
@@ -70,28 +71,17 @@ class Component(Record):
     name: str | None = None
 
     def __post_init__(self) -> None:
-        self._set(
-            life=_lives.life("life", self.life),
-            pm_factor=_validate.number("pm_factor", self.pm_factor, minimum=0, maximum=1),
-            failure_cost=_validate.number("failure_cost", self.failure_cost, minimum=0),
-            pm_cost=_validate.number("pm_cost", self.pm_cost, minimum=0),
-            replacement_cost=_validate.number("replacement_cost", self.replacement_cost, minimum=0),
-            age=_validate.number("age", self.age, minimum=0),
-            name=None if self.name is None else str(_validate.instance("name", self.name, str)),
+        self._check(_lives.life, "life")
+        self._check(_validate.number, "pm_factor", minimum=0, maximum=1)
+        self._check(
+            _validate.number, "failure_cost", "pm_cost", "replacement_cost", "age", minimum=0
         )
+        if self.name is not None:
+            self._set(name=str(_validate.instance("name", self.name, str)))
         if self.age > 0 and not _lives.cumulative_hazard(self.life, self.age) <= _validate.LARGEST:
-            raise ValueError(f"age must be one that this life can reach, got {self.age:g}")
-
-
-class PackedProblem(NamedTuple):
-    """A problem as the bindings read it."""
-
-    lives: PackedLives
-    #: Per component: ``pm_factor``, ``failure_cost``, ``pm_cost``, ``replacement_cost``, ``age``.
-    numbers: FloatArray
-    setups: FloatArray
-    horizon: float
-    discount_rate: float
+            raise InputError(
+                Name("age"), f" must be one that this life can reach, got {self.age:g}"
+            )
 
 
 @record
@@ -207,6 +197,10 @@ class Problem(Record):
         """The time of each column of ``actions``: the end of every period but the last."""
         return self.horizon * np.arange(1.0, self.periods) / self.periods
 
+    @property
+    def _setups(self) -> FloatArray:
+        return np.full(self.periods - 1, self.setup_cost)
+
 
 def _checked_setup_cost(value: Any, stops: int) -> Numbers:
     if stops == 0 and _validate.as_array("setup_cost", value).shape == (0,):
@@ -225,22 +219,11 @@ def names_of(problem: Problem) -> list[str]:
     return [each.name or f"component {i}" for i, each in enumerate(problem.components, start=1)]
 
 
-def pack(problem: Problem, *, vector: bool = False) -> PackedProblem:
+def pack(problem: Problem, *, vector: bool = False) -> _kernel.Packed:
     """The problem for a kernel. ``vector`` prepares for the cost of many plans."""
-    components = problem.components
-    lives = [each.life for each in components]
-    return PackedProblem(
-        _lives.pack(lives, vector=vector and not all(isinstance(x, Weibull) for x in lives)),
-        np.array(
-            [
-                (c.pm_factor, c.failure_cost, c.pm_cost, c.replacement_cost, c.age)
-                for c in components
-            ]
-        ),
-        np.full(problem.periods - 1, problem.setup_cost),
-        problem.horizon,
-        problem.discount_rate,
-    )
+    lives = [each.life for each in problem.components]
+    tables = vector and not all(isinstance(x, Weibull) for x in lives)
+    return _kernel.Packed(problem, _lives.pack(lives, vector=tables))
 
 
 def checked_actions(problem: Problem, actions: ArrayLike, *, most_plans: int | None) -> ActionArray:

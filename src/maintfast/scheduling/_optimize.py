@@ -12,17 +12,15 @@ from maintfast._base import _validate
 from maintfast._base._record import record, saving
 from maintfast._base._runtime import Job, kernel_seed
 from maintfast._base._types import FloatArray, Seed
-from maintfast._base._warnings import percent, warn_if_cut_short
-from maintfast._core import scheduling as kernels
-from maintfast.scheduling import _plot
+from maintfast._base._warnings import percent, verdict
+from maintfast.scheduling import _kernel, _plot
 from maintfast.scheduling._evaluate import Evaluation, evaluate_packed
 from maintfast.scheduling._genetic import Genetic
-from maintfast.scheduling._model import ActionArray, Problem, names_of, pack
+from maintfast.scheduling._model import Action, ActionArray, Problem, names_of, pack
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-METHODS = ("auto", "exact", "genetic", "enumerate")
 #: The most actions, of one byte each, that parents and children may hold together.
 MAX_POPULATION_SIZE = 500_000_000
 #: The search gets this share of the time limit, so that the call returns within it.
@@ -58,6 +56,7 @@ class Plan(Evaluation):
         For the genetic algorithm, the best cost after each generation.
     """
 
+    cost: float
     actions: ActionArray = field(repr=False)
     stop_count: int
     baseline_cost: float
@@ -120,7 +119,7 @@ def optimize(
         If `time_limit` or the memory limit cuts the search short. ``lower_bound`` is still valid.
     """
     _validate.instance("problem", problem, Problem)
-    method = _validate.choice("method", method, METHODS)
+    method = _validate.choice("method", method, _kernel.METHODS)
     settings = _checked_settings(problem, method, genetic)
     if method == "enumerate":
         _check_enumerable(problem)
@@ -132,29 +131,22 @@ def optimize(
         baseline = evaluate_packed(problem, packed, np.zeros(shape, np.int8)).cost
         # Wrapping up takes about as long as getting here did.
         job.time_limit = max(_SHARE_FOR_SEARCH * job.time_limit - 2 * job.elapsed(), 1e-9)
-        flat, bound, stopped_by, history = kernels.optimize(packed, method, settings, seed, job)
+        found = _kernel.optimize(packed, _kernel.METHODS[method], settings, seed, job)
 
-    actions = flat.reshape(shape)
+    actions = found["actions"].reshape(shape)
     evaluation = evaluate_packed(problem, packed, actions)
-    cost = evaluation.cost
+    cost = float(evaluation.cost)
     if math.isinf(cost):
         raise ValueError(_why_no_plan(problem))
-    optimal = stopped_by == "proof"
-    bound = cost if optimal else min(bound, cost)
-    gap = saving(bound, cost)
-    warn_if_cut_short(stopped_by, gap)
     return Plan(
         **evaluation._fields(),
-        lower_bound=bound,
-        gap=gap,
-        optimal=optimal,
+        **verdict(cost, found["lower_bound"], found["ending"].name),
         saving=saving(cost, baseline),
-        baseline_cost=baseline,
+        baseline_cost=float(baseline),
         stop_count=int(actions.any(axis=0).sum()),
         method=method,
-        stopped_by=stopped_by,
         actions=actions,
-        history=_history_ending_at(history, cost) if method == "genetic" else None,
+        history=_history_ending_at(found["history"], cost) if method == "genetic" else None,
     )
 
 
@@ -182,18 +174,18 @@ def _checked_settings(problem: Problem, method: str, genetic: Genetic | None) ->
 
 
 def _check_enumerable(problem: Problem) -> None:
-    stops = np.count_nonzero(np.isfinite(np.full(problem.periods - 1, problem.setup_cost)))
+    stops = np.count_nonzero(np.isfinite(problem._setups))
     choices = len(problem.components) * stops
-    if choices > kernels.MAX_ENUMERATED_CHOICES:
+    if choices > _kernel.MAX_ENUMERATED_CHOICES:
         raise ValueError(
-            f"method='enumerate' tries at most 3**{kernels.MAX_ENUMERATED_CHOICES} plans, and this "
+            f"method='enumerate' tries at most 3**{_kernel.MAX_ENUMERATED_CHOICES} plans, and this "
             f"problem has 3**{choices}. method='exact' finds the same optimum"
         )
 
 
 def _why_no_plan(problem: Problem) -> str:
     packed = pack(problem)
-    renewing = np.where(np.isinf(packed.setups), 0, 2).astype(np.int8)
+    renewing = np.where(np.isinf(problem._setups), Action.NOTHING, Action.REPLACE).astype(np.int8)
     actions = np.tile(renewing, (len(problem.components), 1))
     worst = np.argmax(evaluate_packed(problem, packed, actions).component_costs)
     return (

@@ -50,7 +50,5 @@ def spread(
         ax.step([totals[0], *totals[shown]], [0, *shares[shown]], where="post")
     for (label, cost), style in zip(marks.items(), ("-", "--"), strict=False):
         ax.axvline(cost, color="C1", linestyle=style, label=f"{label}: {cost:,.6g}")
-    ax.set(title=title, xlabel="Total cost", ylabel=f"Share of {counted} within this cost")
-    if marks:
-        ax.legend(loc="lower right")
-    return ax
+    up = f"Share of {counted} within this cost"
+    return _plotting.finish(ax, title, "Total cost", up, loc="lower right")

@@ -13,8 +13,7 @@ from maintfast._base import _validate
 from maintfast._base._record import Result, record
 from maintfast._base._runtime import Job, kernel_seed
 from maintfast._base._types import FloatArray, Numbers, Seed
-from maintfast._core import scheduling as kernels
-from maintfast.scheduling import _plot
+from maintfast.scheduling import _kernel, _plot
 from maintfast.scheduling._evaluate import evaluate_packed
 from maintfast.scheduling._model import Problem, checked_actions, names_of, pack
 
@@ -102,7 +101,7 @@ def simulate(
     packed = pack(problem)
     expected = evaluate_packed(problem, packed, plan)
     if math.isinf(expected.setup_cost):
-        stop = np.argmax(plan.any(axis=0) & np.isinf(packed.setups))
+        stop = np.argmax(plan.any(axis=0) & np.isinf(problem._setups))
         raise ValueError(f"actions[:, {stop}] must be 0, because setup_cost bars that stop")
     for name, each, mean in zip(
         names_of(problem), problem.components, expected.failures, strict=True
@@ -114,7 +113,7 @@ def simulate(
             )
 
     with Job("Simulating", threads=threads, progress=progress) as job:
-        costs = kernels.simulate(packed, plan, runs, kernel_seed(rng), job)
+        costs = _kernel.simulate(packed, plan, runs, kernel_seed(rng), job)
     # Taken before the fixed costs are added, which could swamp it.
     deviation = float(costs.std(ddof=1))
     costs += expected.pm_cost + expected.replacement_cost + expected.setup_cost
