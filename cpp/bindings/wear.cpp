@@ -10,8 +10,9 @@ namespace maintfast::bindings::for_wear {
 namespace {
 
 using namespace maintfast::wear;
+using py::literals::operator""_a;
+// For part 1 and part 2.
 using Pair = std::array<int, 2>;
-using Costs = std::array<double, 3>;
 using Rates = Array<std::int64_t>;
 using OptionalPolicy = std::optional<Array<Action>>;
 using GapArrays = std::array<Array<double>, 2>;
@@ -23,83 +24,122 @@ Grid grid_of(const Rates& rates, Pair limits) {
           static_cast<int>(rates.shape(rates.ndim() - 1))};
 }
 
+// A maintfast.wear.Problem, with the rates that its model borrows.
+struct Problem {
+  Rates rates;
+  Pair limits;
+  Model model;
+
+  explicit Problem(const py::object& given)
+      : rates(given.attr("rates")),
+        limits(given.attr("limits").cast<Pair>()),
+        model(grid_of(rates, limits), view(rates), costs_of(given)) {}
+
+  static std::array<double, 3> costs_of(const py::object& given) {
+    const auto alone = given.attr("costs").cast<std::array<double, 2>>();
+    return {alone[0], alone[1], given.attr("joint_cost").cast<double>()};
+  }
+};
+
 Policy policy_of(const OptionalPolicy& policy) { return policy ? view(*policy) : Policy{}; }
 
 SearchSpace space_of(Grid grid, const GapArrays& gaps, int max_rate) {
   return {std::move(grid), {view(gaps[0]), view(gaps[1])}, max_rate};
 }
 
-py::tuple costs_from_new(const Rates& ensemble, Pair limits, Costs costs,
-                         const OptionalPolicy& policy, DiscountFactor discount,
-                         const py::object& job) {
-  const Grid grid = grid_of(ensemble, limits);
+// The fields of an Evaluation. Those that need a discount factor are None without one.
+py::dict fields_of(const CostFromNew& cost, const CostFromNew& baseline,
+                   const Array<double>& values, DiscountFactor discount) {
+  const auto discounted = [&](const py::object& value) -> py::object {
+    return discount ? value : py::none();
+  };
+  py::dict fields;
+  fields["value_from_new"] = discounted(py::cast(cost.value));
+  fields["cost_rate"] = cost.cost_rate;
+  fields["cycle"] = cost.cycle_length;
+  fields["baseline_value_from_new"] = discounted(py::cast(baseline.value));
+  fields["baseline_cost_rate"] = baseline.cost_rate;
+  fields["values"] = discounted(values);
+  fields["discount_factor"] = discount;
+  return fields;
+}
+
+py::dict costs_from_new(const py::object& given, const Rates& ensemble,
+                        const OptionalPolicy& policy, DiscountFactor discount,
+                        const py::object& job) {
+  const Problem problem(given);
+  const auto costs = Problem::costs_of(given);
   const auto rates = view(ensemble);
   const Policy actions = policy_of(policy);
-  std::vector<double> values;
-  std::vector<double> cost_rates;
-  std::vector<std::int64_t> cycle_lengths;
+  std::vector<double> values, cost_rates;
   run(job, [&](Control& control) {
-    const auto size = 2 * static_cast<std::size_t>(grid.cells());
+    const std::size_t size = view(problem.rates).size();
     for (std::size_t first = 0; first < rates.size(); first += size) {
       control.checkpoint();
-      const Model model(grid, rates.subspan(first, size), costs);
-      const CostFromNew cost = cost_from_new(model, actions, discount, control);
+      const Model member(problem.model, rates.subspan(first, size), costs);
+      const CostFromNew cost = cost_from_new(member, actions, discount, control);
       values.push_back(cost.value);
       cost_rates.push_back(cost.cost_rate);
-      cycle_lengths.push_back(cost.cycle_length);
     }
   });
-  return py::make_tuple(to_array(values), to_array(cost_rates), to_array(cycle_lengths));
+  return py::dict("value_from_new"_a = to_array(values), "cost_rate"_a = to_array(cost_rates));
 }
 
-Array<double> policy_values(const Rates& rates, Pair limits, Costs costs,
-                            const OptionalPolicy& policy, double discount, const py::object& job) {
-  const Model model(grid_of(rates, limits), view(rates), costs);
+py::dict policy_costs(const py::object& given, const OptionalPolicy& policy,
+                      DiscountFactor discount, const py::object& job) {
+  const Problem problem(given);
   const Policy actions = policy_of(policy);
-  Array<double> values({limits[0], limits[1]});
+  Array<double> values({discount ? problem.limits[0] : 0, problem.limits[1]});
   const auto out = mutable_view(values);
-  run(job, [&](Control& control) { evaluate(model, actions, discount, out, control); });
-  return values;
+  const auto [cost, baseline] = run(job, [&](Control& control) {
+    if (discount) evaluate(problem.model, actions, *discount, out, control);
+    return std::pair(cost_from_new(problem.model, actions, discount, control),
+                     cost_from_new(problem.model, {}, discount, control));
+  });
+  return fields_of(cost, baseline, values, discount);
 }
 
-py::tuple history(const Rates& rates, Pair limits, const OptionalPolicy& policy, int periods,
-                  const py::object& job) {
-  const Model model(grid_of(rates, limits), view(rates), {});
+py::dict history(const py::object& given, const OptionalPolicy& policy, int periods,
+                 const py::object& job) {
+  const Problem problem(given);
   const Policy rule = policy_of(policy);
   Array<std::int32_t> levels({periods + 1, 2});
   Array<Action> actions(periods + 1);
   const auto levels_out = mutable_view(levels);
   const auto actions_out = mutable_view(actions);
-  run(job, [&](Control& control) { simulate(model, rule, levels_out, actions_out, control); });
-  return py::make_tuple(levels, actions);
+  run(job,
+      [&](Control& control) { simulate(problem.model, rule, levels_out, actions_out, control); });
+  return py::dict("levels"_a = levels, "actions"_a = actions);
 }
 
-py::tuple best_policy(const Rates& rates, Pair limits, Costs costs, DiscountFactor discount,
-                      double tolerance, bool policy_iteration,
-                      const std::optional<Array<std::int64_t>>& start, const py::object& job) {
-  const Model model(grid_of(rates, limits), view(rates), costs);
+py::dict best_policy(const py::object& given, DiscountFactor discount, double tolerance,
+                     bool policy_iteration, const std::optional<Array<std::int64_t>>& start,
+                     const py::object& job) {
+  const Problem problem(given);
   SolveOptions options{discount, tolerance, policy_iteration, {}};
   if (start) options.start = view(*start);
-  Array<Action> policy({limits[0], limits[1]});
-  Array<double> values({discount ? limits[0] : 0, limits[1]});
+  Array<Action> policy({problem.limits[0], problem.limits[1]});
+  Array<double> values({discount ? problem.limits[0] : 0, problem.limits[1]});
   const auto policy_out = mutable_view(policy);
   const auto values_out = mutable_view(values);
   const auto [found, baseline] = run(job, [&](Control& control) {
-    return std::pair(optimize(model, options, policy_out, values_out, control),
-                     cost_from_new(model, {}, discount, control));
+    return std::pair(optimize(problem.model, options, policy_out, values_out, control),
+                     cost_from_new(problem.model, {}, discount, control));
   });
-  const auto tuple = [](const CostFromNew& cost) {
-    return py::make_tuple(cost.value, cost.cost_rate, cost.cycle_length);
-  };
-  return py::make_tuple(policy, values, tuple(found.cost), tuple(baseline), found.iterations,
-                        found.error, found.scale);
+  py::dict fields = fields_of(found.cost, baseline, values, discount);
+  fields["policy"] = policy;
+  fields["iterations"] = found.iterations;
+  fields["error"] = found.error;
+  fields["converged"] = found.error <= tolerance * found.scale;
+  return fields;
 }
 
-py::tuple edges(const Rates& rates, Pair limits, Costs costs, const py::object& job) {
-  const Model model(grid_of(rates, limits), view(rates), costs);
-  const EdgeList list = run(job, [&](Control& control) { return renewal_edges(model, control); });
-  return py::make_tuple(to_array(list.source), to_array(list.target), to_array(list.periods),
-                        to_array(list.cost));
+py::dict edges(const py::object& given, const py::object& job) {
+  const Problem problem(given);
+  const EdgeList list =
+      run(job, [&](Control& control) { return renewal_edges(problem.model, control); });
+  return py::dict("source"_a = to_array(list.source), "target"_a = to_array(list.target),
+                  "periods"_a = to_array(list.periods), "cost"_a = to_array(list.cost));
 }
 
 double squared_error(const Rates& rates, Pair limits, const GapArrays& gaps,
@@ -117,10 +157,10 @@ double squared_error(const Rates& rates, Pair limits, const GapArrays& gaps,
   });
 }
 
-py::tuple fit(const GapArrays& gaps, Pair limits, Pair bands, int max_rate, std::int64_t steps,
-              std::optional<double> temperature, double cooling, std::int64_t cooling_interval,
-              bool relative, int restarts, int rounds, int ensemble_size, std::uint64_t seed,
-              const py::object& job) {
+py::dict fit(const GapArrays& gaps, Pair limits, Pair bands, int max_rate, std::int64_t steps,
+             std::optional<double> temperature, double cooling, std::int64_t cooling_interval,
+             bool relative, int restarts, int rounds, int ensemble_size, std::uint64_t seed,
+             const py::object& job) {
   const auto space = space_of({{limits[0], limits[1]}, bands[0], bands[1]}, gaps, max_rate);
   const Schedule schedule{steps, temperature, cooling, cooling_interval, relative};
   const Annealed found = run(job, [&](Control& control) {
@@ -133,30 +173,30 @@ py::tuple fit(const GapArrays& gaps, Pair limits, Pair bands, int max_rate, std:
       for (const auto& cell : table) *out++ = cell[part];
     }
   }
-  return py::make_tuple(ensemble, to_array(found.errors), to_array(found.temperatures),
-                        found.evaluations, found.finished);
+  return py::dict("ensemble"_a = ensemble, "restart_errors"_a = to_array(found.errors),
+                  "temperatures"_a = to_array(found.temperatures),
+                  "evaluations"_a = found.evaluations, "converged"_a = found.finished);
 }
 
-py::tuple measures(const GapArrays& gaps, Pair limits, Pair bands, int max_rate, std::uint64_t seed,
-                   const py::object& job) {
+py::dict measures(const GapArrays& gaps, Pair limits, Pair bands, int max_rate, std::uint64_t seed,
+                  const py::object& job) {
   const auto space = space_of({{limits[0], limits[1]}, bands[0], bands[1]}, gaps, max_rate);
   const auto found = run(job, [&](Control& control) { return landscape(space, seed, control); });
-  return py::make_tuple(found.amplitude, found.walk_length, found.autocorrelation);
+  return py::dict("amplitude"_a = found.amplitude, "walk_length"_a = found.walk_length,
+                  "autocorrelation"_a = found.autocorrelation);
 }
 
 }  // namespace
 
 void bind(py::module_ module) {
   using py::arg;
-  module.def("costs_from_new", &costs_from_new, arg("ensemble"), arg("limits"), arg("costs"),
-             arg("policy"), arg("discount"), arg("job"));
-  module.def("evaluate", &policy_values, arg("rates"), arg("limits"), arg("costs"), arg("policy"),
+  module.def("costs_from_new", &costs_from_new, arg("problem"), arg("ensemble"), arg("policy"),
              arg("discount"), arg("job"));
-  module.def("simulate", &history, arg("rates"), arg("limits"), arg("policy"), arg("periods"),
-             arg("job"));
-  module.def("optimize", &best_policy, arg("rates"), arg("limits"), arg("costs"), arg("discount"),
-             arg("tolerance"), arg("policy_iteration"), arg("start"), arg("job"));
-  module.def("renewal_edges", &edges, arg("rates"), arg("limits"), arg("costs"), arg("job"));
+  module.def("evaluate", &policy_costs, arg("problem"), arg("policy"), arg("discount"), arg("job"));
+  module.def("simulate", &history, arg("problem"), arg("policy"), arg("periods"), arg("job"));
+  module.def("optimize", &best_policy, arg("problem"), arg("discount"), arg("tolerance"),
+             arg("policy_iteration"), arg("start"), arg("job"));
+  module.def("renewal_edges", &edges, arg("problem"), arg("job"));
   module.def("squared_error", &squared_error, arg("rates"), arg("limits"), arg("gaps"), arg("job"));
   module.def("anneal", &fit, arg("gaps"), arg("limits"), arg("bands"), arg("max_rate"),
              arg("steps"), arg("temperature"), arg("cooling"), arg("cooling_interval"),

@@ -12,8 +12,7 @@ from maintfast._base._runtime import Job
 from maintfast._base._types import FloatArray, IntArray
 from maintfast._base._validate import read_only
 from maintfast._base._warnings import warn
-from maintfast._core import wear as kernels
-from maintfast.wear import _optimize
+from maintfast.wear import _kernel, _optimize
 from maintfast.wear._model import Problem
 from maintfast.wear._policy import Actions, PolicyResult, replace_at_limit
 
@@ -82,10 +81,9 @@ def best_on_average(
                 yield best.policy
 
     def costs(policy: Actions) -> tuple[float, FloatArray]:
-        values, rates, _ = kernels.costs_from_new(
-            ensemble, problem.limits, problem._action_costs, policy, factor, quiet
-        )
-        return float((rates if factor is None else values).mean()), rates
+        each = _kernel.costs_from_new(problem, ensemble, policy, factor, quiet)
+        objective = each["cost_rate" if factor is None else "value_from_new"]
+        return float(objective.mean()), each["cost_rate"]
 
     policy = replace_at_limit(problem.limits)
     least, rates = baseline, baseline_rates = costs(policy)

@@ -9,8 +9,7 @@ from maintfast._base import _validate
 from maintfast._base._record import record, saving
 from maintfast._base._runtime import Job
 from maintfast._base._types import FloatArray
-from maintfast._base._validate import read_only
-from maintfast._core import wear as kernels
+from maintfast.wear import _kernel
 from maintfast.wear._model import Problem, checked_discount_factor
 from maintfast.wear._policy import PolicyResult, checked_policy
 
@@ -49,19 +48,12 @@ class Evaluation(PolicyResult):
     values: FloatArray | None = field(repr=False)
 
 
-def cost_fields(
-    cost: tuple[float, float, int], baseline: tuple[float, float, int], factor: float | None
-) -> dict[str, Any]:
-    """The scalar fields of an `Evaluation`, from a kernel's value, cost rate and cycle length."""
-    objective = 1 if factor is None else 0
-    return {
-        "value_from_new": None if factor is None else cost[0],
-        "cost_rate": cost[1],
-        "cycle": cost[2],
-        "saving": saving(cost[objective], baseline[objective]),
-        "baseline_cost_rate": baseline[1],
-        "discount_factor": factor,
-    }
+def with_saving(fields: dict[str, Any]) -> dict[str, Any]:
+    """The fields of an `Evaluation`, from those that a kernel returns."""
+    cost = "cost_rate" if fields["discount_factor"] is None else "value_from_new"
+    fields["saving"] = saving(fields[cost], fields[f"baseline_{cost}"])
+    del fields["baseline_value_from_new"]
+    return _kernel.frozen(fields)
 
 
 def evaluate(
@@ -84,15 +76,6 @@ def evaluate(
     _validate.instance("problem", problem, Problem)
     actions = checked_policy(policy, problem.limits)
     factor = checked_discount_factor(discount_factor)
-    model = problem.rates, problem.limits, problem._action_costs
     with Job("Evaluating", threads=1, progress=False) as job:
-        cost, baseline = (
-            (value.item(), rate.item(), length.item())
-            for value, rate, length in (
-                kernels.costs_from_new(*model, each, factor, job) for each in (actions, None)
-            )
-        )
-        values = (
-            None if factor is None else read_only(kernels.evaluate(*model, actions, factor, job))
-        )
-    return Evaluation(policy=actions, values=values, **cost_fields(cost, baseline, factor))
+        fields = _kernel.evaluate(problem, actions, factor, job)
+    return Evaluation(policy=actions, **with_saving(fields))

@@ -14,10 +14,8 @@ from maintfast._base import _validate
 from maintfast._base._record import Result, record
 from maintfast._base._runtime import Job, kernel_seed
 from maintfast._base._types import FloatArray, IntArray, Seed
-from maintfast._base._validate import read_only
 from maintfast._base._warnings import warn
-from maintfast._core import wear as kernels
-from maintfast.wear import _model, _plot, _times
+from maintfast.wear import _kernel, _model, _plot, _times
 from maintfast.wear._ensemble import EnsembleOptimum, best_on_average
 from maintfast.wear._model import Problem
 from maintfast.wear._schedule import MAX_STEPS, checked_schedule
@@ -99,8 +97,8 @@ class Fit(Result):
         bands = self.rates.shape[1], self.rates.shape[2]
         with Job("Measuring", threads=1, progress=None) as job:
             gaps = self._history.gaps
-            measures = kernels.landscape(gaps, self.limits, bands, self.max_rate, self._seed, job)
-        return Landscape(*measures)
+            measures = _kernel.landscape(gaps, self.limits, bands, self.max_rate, self._seed, job)
+        return Landscape(**measures)
 
     def problem(self, *, costs: tuple[float, float], joint_cost: float | None = None) -> Problem:
         """The `Problem` with `rates`, which are only one member of the ensemble."""
@@ -175,7 +173,7 @@ def squared_error(
     rates = _model.checked_rates(rates, limits)
     history = _times.checked_history(times, period, parts)
     with Job("Simulating", threads=1, progress=False) as job:
-        return kernels.squared_error(rates, limits, history.gaps, job)
+        return _kernel.squared_error(rates, limits, history.gaps, job)
 
 
 def _checked_bands(bands: Any, limits: tuple[int, int]) -> tuple[int, int]:
@@ -281,26 +279,31 @@ def fit(
         long_gaps = _times.long_gaps(history)
         _times.warn_of_long_gaps(history, long_gaps)
         at_bound = _times.warn_if_out_of_reach(history, limits, max_rate)
-        ensemble, errors, temperatures, evaluations, finished = kernels.anneal(
-            history.gaps, limits, bands, max_rate, *plan, restarts, rounds, members, seed, job
+        found = _kernel.anneal(
+            history.gaps,
+            limits,
+            bands,
+            max_rate,
+            **plan._asdict(),
+            restarts=restarts,
+            rounds=rounds,
+            ensemble_size=members,
+            seed=seed,
+            job=job,
         )
-    if not finished:
+    if not found["converged"]:
         warn("the search reached time_limit, so tables that fit better may exist")
-    least = float(errors.min())
+    least = float(found["restart_errors"].min())
     return Fit(
         squared_error=least,
-        rates=read_only(ensemble)[0],
-        ensemble=ensemble,
+        **_kernel.frozen(found),
+        rates=found["ensemble"][0],
         limits=limits,
         max_rate=max_rate,
         parts=history.parts,
         long_gaps=long_gaps,
         optimal=least == 0,
-        converged=finished,
         at_bound=at_bound,
-        evaluations=evaluations,
-        restart_errors=read_only(errors),
-        temperatures=read_only(temperatures),
         _history=history,
         _seed=seed,
     )

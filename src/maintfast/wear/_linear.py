@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 from maintfast._base._runtime import Job
 from maintfast._base._side_thread import run_aside
 from maintfast._base._types import IntArray
-from maintfast._core import wear as kernels
+from maintfast.wear import _kernel
 from maintfast.wear._model import Problem
 
 MAX_STATES = 250_000
@@ -42,15 +42,15 @@ def solve(problem: Problem, factor: float | None, job: Job) -> Vertex:
             f"method='lp' takes at most {MAX_STATES:,} pairs of levels, got limits "
             f"{problem.limits}; use method='value_iteration'"
         )
-    source, target, periods, cost = kernels.renewal_edges(
-        problem.rates, problem.limits, problem._action_costs, job
-    )
+    graph = _kernel.renewal_edges(problem, job)
+    source, target = graph["source"], graph["target"]
     count = int(source[-1]) + 1
     first_edges = np.searchsorted(source, np.arange(count))
     links = sparse.csr_array((np.ones(source.size), (source, target)), shape=(count, count))
     reached = sparse.csgraph.breadth_first_order(links, 0, return_predecessors=False)
     edges = np.flatnonzero(np.isin(source, reached))
-    source, target, periods, cost = source[edges], target[edges], periods[edges], cost[edges]
+    source, target = source[edges], target[edges]
+    periods, cost = graph["periods"][edges], graph["cost"][edges]
 
     kept: NDArray[Any]
     span: NDArray[Any]

@@ -5,11 +5,9 @@ from __future__ import annotations
 from maintfast._base import _validate
 from maintfast._base._record import record
 from maintfast._base._runtime import Job
-from maintfast._base._validate import read_only
 from maintfast._base._warnings import warn
-from maintfast._core import wear as kernels
-from maintfast.wear import _linear
-from maintfast.wear._evaluate import Evaluation, cost_fields
+from maintfast.wear import _kernel, _linear
+from maintfast.wear._evaluate import Evaluation, with_saving
 from maintfast.wear._model import Problem, checked_discount_factor
 
 METHODS = ("value_iteration", "policy_iteration", "lp")
@@ -93,25 +91,8 @@ def solve(
 ) -> Optimum:
     """`optimize` for checked arguments, without its warning."""
     start = _linear.solve(problem, factor, job).choices if method == "lp" else None
-    policy, values, cost, baseline, iterations, error, scale = kernels.optimize(
-        problem.rates,
-        problem.limits,
-        problem._action_costs,
-        factor,
-        tolerance,
-        method == "policy_iteration",
-        start,
-        job,
-    )
-    return Optimum(
-        policy=read_only(policy),
-        values=None if factor is None else read_only(values),
-        **cost_fields(cost, baseline, factor),
-        error=error,
-        converged=error <= tolerance * scale,
-        method=method,
-        iterations=iterations,
-    )
+    fields = _kernel.optimize(problem, factor, tolerance, method == "policy_iteration", start, job)
+    return Optimum(**with_saving(fields), method=method)
 
 
 def warn_of_error(best: Optimum) -> None:

@@ -47,9 +47,8 @@ def history(levels: NDArray[np.int32], ax: Axes | None) -> Axes:
     for part, style in ((1, "-"), (2, "--")):  # Parts that wear alike would hide each other.
         ax.plot(shown[:, part - 1], style, color=_COLOURS[part], label=f"Part {part}")
     cut = f", first {_MAX_PERIODS:,} periods" if len(shown) < len(levels) else ""
-    ax.set(title=f"Wear from new{cut}", xlabel="Time (periods)", ylabel="Wear level")
-    ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
-    return ax
+    labels = f"Wear from new{cut}", "Time (periods)", "Wear level"
+    return _plotting.finish(ax, *labels, loc="upper left", bbox_to_anchor=(1, 1))
 
 
 def lives(
@@ -66,10 +65,5 @@ def lives(
         ax.plot(counts, seen, "o", color=colour, label=f"Recorded, {label}")
         ax.plot(counts[: model.size], model[: seen.size], color=colour, label=f"Fitted, {label}")
     ax.locator_params(axis="x", integer=True)
-    ax.set(
-        title=f"Recorded and fitted lives, squared error {error:,.6g}",
-        xlabel="Replacement number",
-        ylabel="Life (periods)",
-    )
-    ax.legend()
-    return ax
+    title = f"Recorded and fitted lives, squared error {error:,.6g}"
+    return _plotting.finish(ax, title, "Replacement number", "Life (periods)")

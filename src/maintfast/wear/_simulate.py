@@ -13,8 +13,7 @@ from maintfast._base._record import Result, record
 from maintfast._base._runtime import Job
 from maintfast._base._types import IntArray
 from maintfast._base._validate import read_only
-from maintfast._core import wear as kernels
-from maintfast.wear import _plot
+from maintfast.wear import _kernel, _plot
 from maintfast.wear._model import Problem
 from maintfast.wear._policy import Actions, checked_policy
 
@@ -71,15 +70,11 @@ def simulate(problem: Problem, policy: Any = None, *, periods: int) -> Simulatio
     rule = None if policy is None else checked_policy(policy, problem.limits)
     periods = _validate.integer("periods", periods, minimum=1, maximum=MAX_PERIODS)
     with Job("Simulating", threads=1, progress=False) as job:
-        levels, actions = kernels.simulate(problem.rates, problem.limits, rule, periods, job)
+        run = _kernel.frozen(_kernel.simulate(problem, rule, periods, job))
+    actions = run["actions"]
     first, second = (read_only(np.flatnonzero((actions & part) != 0)) for part in (1, 2))
     costs = enumerate(problem._action_costs, 1)
     total = sum(cost * int(np.count_nonzero(actions == action)) for action, cost in costs)
     return Simulation(
-        cost_rate=total / periods,
-        cost=total,
-        periods=periods,
-        times=(first, second),
-        levels=read_only(levels),
-        actions=read_only(actions),
+        cost_rate=total / periods, cost=total, periods=periods, times=(first, second), **run
     )
