@@ -9,6 +9,7 @@ cdef struct Figures:
     double preventive_rate
     double mean_cycle
     double error
+    double cost_rate_without_deviation
     double run_to_failure_cost_rate
     double saving
 
@@ -110,6 +111,7 @@ cdef void optimize_task(void* work, size_t begin, size_t end, Control& control) 
         best = cheapest(terms, &never, candidates[0])
         rate, baseline = replacing_rate(terms, &best.cycle), replacing_rate(terms, &never)
         figures = figures_of(terms, &best.cycle, table.error)
+        figures.cost_rate_without_deviation = rate
         figures.run_to_failure_cost_rate = baseline
         figures.saving = 0 if rate == baseline else 1 - rate / baseline
         store(batch, item, figures)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -29,20 +29,28 @@ class Optimum(Evaluation):
         The best age, or ``math.inf`` where no finite age saves more than 1e-11 of the cost.
     periods
         ``age`` as a number of periods: a whole number or ``math.inf``. None without ``period``.
+    cost_rate_without_deviation
+        The cost per unit of time at ``age``, without late and early costs. Tables leave it out.
     run_to_failure_cost_rate
         The cost per unit of time of replacing only at failure, without deviation costs.
     saving
-        The share of that cost which ``age`` saves. It leaves out deviation costs on both sides, so
-        it can be negative where they decide the age.
+        ``1 - cost_rate_without_deviation / run_to_failure_cost_rate``. It leaves out deviation
+        costs on both sides, so it can be negative where they decide the age.
     local_minima
         The ages of all local minima of the cost rate, rising. With ``period``, each gives way to
         the better multiple beside it. None for a fleet.
     """
 
     periods: Figures | None
+    cost_rate_without_deviation: Figures = math.nan
     run_to_failure_cost_rate: Figures
     saving: Figures
     local_minima: tuple[float, ...] | None
+
+    def _columns(self) -> dict[str, Any]:
+        columns = super()._columns()
+        del columns["cost_rate_without_deviation"]  # Programs and stored sweeps rely on the rest.
+        return columns
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draws the cost curve with the optimum, or one point per member of a fleet."""

@@ -35,6 +35,8 @@ class EnsembleOptimum(PolicyResult):
     saving : float
         ``1 - mean cost / mean baseline``, against replacing only at the limit. The cost is
         `value_from_new`, or `cost_rate` without a discount factor.
+    baseline_value_from_new : float or None
+        The mean discounted cost of replacing only at the limit. None without a discount factor.
     baseline_cost_rate : float
         The mean cost per period of replacing only at the limit.
     discount_factor : float or None
@@ -51,6 +53,7 @@ class EnsembleOptimum(PolicyResult):
     cost_rate_range: tuple[float, float]
     recorded_cost_rate: float
     saving: float
+    baseline_value_from_new: float | None = None
     baseline_cost_rate: float
     discount_factor: float | None
     converged: bool
@@ -104,6 +107,7 @@ def best_on_average(
         cost_rate_range=(low, high),
         recorded_cost_rate=recorded,
         saving=saving(least, baseline),
+        baseline_value_from_new=None if factor is None else baseline,
         baseline_cost_rate=float(baseline_rates.mean()),
         discount_factor=factor,
         converged=not unproven,

@@ -29,6 +29,8 @@ class Evaluation(PolicyResult):
     saving : float
         ``1 - cost / baseline``, against replacing only at the limit. The cost is `value_from_new`,
         or `cost_rate` without a discount factor.
+    baseline_value_from_new : float or None
+        The discounted cost from new of replacing only at the limit. None without a discount factor.
     baseline_cost_rate : float
         The cost rate of replacing only at the limit.
     discount_factor : float or None
@@ -43,6 +45,7 @@ class Evaluation(PolicyResult):
     cost_rate: float
     cycle: int
     saving: float
+    baseline_value_from_new: float | None = None
     baseline_cost_rate: float
     discount_factor: float | None
     values: FloatArray | None = field(repr=False)
@@ -52,7 +55,6 @@ def with_saving(fields: dict[str, Any]) -> dict[str, Any]:
     """The fields of an `Evaluation`, from those that a kernel returns."""
     cost = "cost_rate" if fields["discount_factor"] is None else "value_from_new"
     fields["saving"] = saving(fields[cost], fields[f"baseline_{cost}"])
-    del fields["baseline_value_from_new"]
     return _kernel.frozen(fields)
 
 
