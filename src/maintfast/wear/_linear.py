@@ -72,8 +72,13 @@ def solve(problem: Problem, factor: float | None, job: Job) -> Vertex:
         b_ub=kept * cost / scale,
         bounds=bounds,
     )
-    found: Any = run_aside(programme, job)  # This job has no time limit, so there is a result.
-    if not found.success:
+    # The programme always has a solution, but tiny coefficients can mislead HiGHS's presolve.
+    for method, presolve in (("highs", True), ("highs-ds", False), ("highs-ipm", False)):
+        attempt = functools.partial(programme, method=method, options={"presolve": presolve})
+        found: Any = run_aside(attempt, job)  # This job has no time limit, so there is a result.
+        if found.success:
+            break
+    else:
         raise ValueError(
             f"HiGHS could not solve this problem ({found.message}); use method='value_iteration'"
         )
