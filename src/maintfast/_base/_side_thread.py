@@ -7,6 +7,7 @@ from collections.abc import Callable
 from concurrent.futures import Future, wait
 from typing import TypeVar
 
+from maintfast._base._chatter import without_chatter
 from maintfast._base._runtime import Job
 
 T = TypeVar("T")
@@ -25,10 +26,11 @@ def run_aside(solve: Callable[[], T], job: Job) -> T | None:
         except Exception as error:
             future.set_exception(error)
 
-    # Not a daemon: one that leaves compiled code while Python shuts down aborts the process.
-    threading.Thread(target=run, name="maintfast-highs").start()
-    while not wait([future], timeout=0.05).done:
-        if job.elapsed() > job.time_limit + _GRACE_SECONDS:
-            return None
-        job.report(job.elapsed() / job.time_limit)
+    with without_chatter:
+        # No daemon: one that leaves compiled code while Python shuts down aborts the process.
+        threading.Thread(target=run, name="maintfast-highs").start()
+        while not wait([future], timeout=0.05).done:
+            if job.elapsed() > job.time_limit + _GRACE_SECONDS:
+                return None
+            job.report(job.elapsed() / job.time_limit)
     return future.result()
