@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from maintfast._base import _validate
 from maintfast._base._optional import require
+from maintfast._base._wording import visible
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,5 +36,5 @@ def finish(ax: Axes, title: str, xlabel: str, ylabel: str, **legend: Any) -> Axe
 
 
 def plain(text: object) -> str:
-    """A user's text as a label that Matplotlib will not read as mathematics."""
-    return str(text).replace("$", r"\$")
+    """A user's text as a label that Matplotlib will not read as mathematics, and SVG can hold."""
+    return visible(str(text)).replace("$", r"\$")

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any, ClassVar, TypeVar, dataclass_transform
 
 import numpy as np
 
+from maintfast._base._wording import printable
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -83,6 +85,9 @@ class Record:
         fields = (f"{name}={_literal(value)}" for name, value in self._shown_fields().items())
         return f"{type(self).__name__}({', '.join(fields)})"
 
+    def __str__(self) -> str:
+        return printable(repr(self))
+
 
 def _literal(value: Any) -> str:
     if isinstance(value, np.ndarray) and value.size > 6:
@@ -101,7 +106,8 @@ def _is_scalar(value: object) -> bool:
 
 def _summary(value: Any) -> str:
     if isinstance(value, float):
-        return f"{value:.7g}"
+        # An availability is read by its distance from 1.
+        return f"{value:.11g}" if 0 < 1 - value < 1e-4 else f"{value:.7g}"
     if isinstance(value, np.ndarray):
         if value.size <= 6 and value.ndim == 1:
             return f"[{', '.join(map(_summary, value.tolist()))}]"
@@ -111,8 +117,10 @@ def _summary(value: Any) -> str:
         span = f", {known.min():.4g} to {known.max():.4g}" if known.size else ""
         return f"array of shape {value.shape}{span}"
     if isinstance(value, Result):
-        first = list(value._shown_fields().items())[:2]
-        return ", ".join(f"{name} {_summary(each)}" for name, each in first) + ", ..."
+        # It is a baseline as a rule, so a saving may rest on its cost.
+        shown = enumerate(value._shown_fields().items())
+        chosen = (f"{name} {_summary(x)}" for i, (name, x) in shown if i < 2 or name == "cost_rate")
+        return ", ".join([*chosen, "..."])
     return value if isinstance(value, str) else _literal(value)
 
 
@@ -157,7 +165,7 @@ class Result(Record):
                 lines[name] = _summary(value)
         width = max(map(len, lines), default=0)
         body = (f"  {name:<{width}}  {text}" for name, text in lines.items())
-        return "\n".join([type(self).__name__, *body])
+        return printable("\n".join([type(self).__name__, *body]))
 
 
 def unpack_fleet(values: np.ndarray[Any, Any], shape: tuple[int, ...]) -> Any:
