@@ -7,6 +7,7 @@
 #include <numbers>
 #include <vector>
 
+#include "availability/quadrature.hpp"
 #include "availability/rates.hpp"
 #include "availability/transitions.hpp"
 #include "common/linear.hpp"
@@ -16,30 +17,6 @@ namespace {
 
 constexpr std::size_t kNodeCounts[] = {16, 24, 32, 48, 64, 96, 128, 192, 256, kMostNodes};
 constexpr std::size_t kMostNodesForRandomQ = 128;
-// Past this cumulative hazard, a run is lost in the rounding of the age.
-constexpr double kHighestLevel = 1e8;
-
-// The tanh-sinh rule, which converges quickly whatever happens at the two ends. It leaves out the
-// first 1e-12 of (0, 1) and the last exp(-depth).
-struct TanhSinh {
-  std::vector<double> complements;
-  std::vector<double> weights;
-
-  TanhSinh(std::size_t size, double depth) : complements(size), weights(size) {
-    const double first = -std::asinh(27 / std::numbers::pi);
-    const double last = std::asinh(depth / std::numbers::pi);
-    const double growth = std::exp((last - first) / static_cast<double>(size - 1));
-    double rising = std::exp(first);
-    double sum = 0;
-    for (std::size_t j = 0; j < size; ++j, rising *= growth) {
-      const double odds = std::exp(std::numbers::pi / 2 * (rising - 1 / rising));
-      complements[j] = 1 / (1 + odds);
-      weights[j] = (rising + 1 / rising) * complements[j] * (odds * complements[j]);
-      sum += weights[j];
-    }
-    for (double& weight : weights) weight /= sum;
-  }
-};
 
 class Chain {
  public:
@@ -60,7 +37,7 @@ class Chain {
       const double due = unit.interval / (unit.trigger == Trigger::run_time ? 1 - unit.pm_q : 1);
       only_age_ = unit.interval < life_.age_at(HUGE_VAL) ? unit.pm_q * due : 0;
     }
-    if (repairs_bound_age_) typical_level_ = find_typical_level();
+    if (repairs_bound_age_) typical_level_ = settled_level(life_, typical_q_);
     const double early = life_.age_at(0.02);
     const double shape = std::log(10.0) / std::log(life_.age_at(0.2) / early);
     power_ = 1 / std::clamp(std::ceil(3.5 / shape), 1.0, 40.0);
@@ -136,17 +113,6 @@ class Chain {
   }
 
  private:
-  // The cumulative hazard at the age that a typical run and a Kijima II repair bring back to
-  // itself.
-  double find_typical_level() const {
-    double level = 0.25;
-    while (level < kHighestLevel && life_.age_at(level) < 1e100 * typical_life_ &&
-           typical_q_ * life_.age_at(level + 1) > life_.age_at(level)) {
-      level *= 1.25;
-    }
-    return level;
-  }
-
   // An age that the chain passes with a probability of about exp(-reach).
   double top_age(double reach) const {
     const bool on_age = unit_.trigger == Trigger::virtual_age;

@@ -109,6 +109,28 @@ Figures over_cycles(const Unit& unit, const Method& method, Control& control) {
           .exact = false};
 }
 
+// The same without simulation, where a method applies and reaches its accuracy.
+std::optional<Figures> solve_cycles(const Unit& unit, const Method& method, Control& control) {
+  if (unit.trigger == Trigger::calendar) {
+    // With instant repairs, the unit runs for the same time between any two PMs.
+    if (unit.mean_repair_time > 0 || unit.pm_time.family != Family::fixed) return std::nullopt;
+    Unit by_usage = unit.every(unit.interval - unit.pm_time.scale);
+    by_usage.trigger = Trigger::usage;
+    if (by_usage.interval < 1e-9 * unit.interval) return std::nullopt;
+    return solve_cycles(by_usage, method, control);
+  }
+  std::optional<Rates> rates = series_rates(unit);
+  if (!rates && unit.pm_q == 1) {
+    rates = exact_rates(unit.every(HUGE_VAL), method, control);
+    rates->pms = 1 / unit.interval;
+  }
+  // The error is that of the coarser of two solutions, and availability errs by a quarter at most.
+  const double tolerance = 20 * method.tolerance;
+  if (!rates) rates = method.cycles->rates(unit, tolerance, control);
+  const Figures figures = from_rates(unit, *rates);
+  return figures.converged || rates->error <= tolerance ? std::optional(figures) : std::nullopt;
+}
+
 // Where the age grows without bound, the unit ends as one with a constant hazard.
 Figures limit_of_drift(const Unit& unit, const Method& method, Control& control) {
   const double hazard = unit.life.final_hazard();
@@ -136,11 +158,6 @@ Figures limit_of_drift(const Unit& unit, const Method& method, Control& control)
 
 }  // namespace
 
-bool needs_simulation(const Unit& unit, const Method& method) {
-  if (method.horizon > 0 || unit.trigger == Trigger::calendar) return true;
-  return unit.trigger == Trigger::usage && !unit.drifts() && !series_rates(unit);
-}
-
 Figures evaluate(const Unit& unit, const Method& method, Control& control) {
   Figures figures;
   const bool drifts = unit.drifts();
@@ -148,8 +165,9 @@ Figures evaluate(const Unit& unit, const Method& method, Control& control) {
     figures = over_horizon(unit, method, control);
   } else if (drifts) {
     figures = limit_of_drift(unit, method, control);
-  } else if (needs_simulation(unit, method)) {
-    figures = over_cycles(unit, method, control);
+  } else if (unit.trigger == Trigger::usage || unit.trigger == Trigger::calendar) {
+    const std::optional<Figures> solved = solve_cycles(unit, method, control);
+    figures = solved ? *solved : over_cycles(unit, method, control);
   } else {
     const Rates rates = exact_rates(unit, method, control);
     if (std::isinf(rates.error)) {
@@ -160,6 +178,22 @@ Figures evaluate(const Unit& unit, const Method& method, Control& control) {
   figures.interval = unit.interval;
   figures.steady = !drifts;
   return figures;
+}
+
+void rough_rates(const Unit& unit, std::span<const double> intervals, std::span<double> rates,
+                 Control& control) {
+  const auto finite =
+      static_cast<std::size_t>(std::ranges::lower_bound(intervals, HUGE_VAL) - intervals.begin());
+  const std::size_t solved = unit.pm_q < 1 ? finite : 0;
+  rough_failures(unit, intervals.first(solved), rates, control);
+  for (std::size_t i = 0; i < solved; ++i) rates[i] /= intervals[i];
+  if (solved == intervals.size()) return;
+  const Unit plain = unit.every(HUGE_VAL);
+  const double limit =
+      plain.drifts() ? unit.life.final_hazard()
+                     : exact_rates(plain, {.sampling = {}, .tolerance = 1e-3}, control).failures;
+  std::ranges::fill(rates.subspan(solved), limit);
+  if (unit.every(1).drifts()) std::ranges::fill(rates.first(finite), unit.life.final_hazard());
 }
 
 }  // namespace maintfast::availability

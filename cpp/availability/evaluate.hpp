@@ -1,7 +1,10 @@
 // A unit's availability and rates: in the long run, or as means over a horizon.
 #pragma once
 
+#include <span>
+
 #include "availability/sample.hpp"
+#include "availability/usage.hpp"
 
 namespace maintfast::availability {
 
@@ -23,12 +26,15 @@ struct Figures {
 struct Method {
   double horizon = 0;  // 0 for the long run
   Sampling sampling;
-  double tolerance = 2e-8;  // relative, for the collocation method
+  double tolerance = 2e-8;        // relative, for the collocation method
+  UsageCycles* cycles = nullptr;  // one for each thread
 };
 
-// Whether evaluate() must simulate.
-bool needs_simulation(const Unit& unit, const Method& method);
-
 Figures evaluate(const Unit& unit, const Method& method, Control& control);
+
+// Long-run failures per unit of running time under PM on usage, to about 1e-3, for rising intervals
+// that may end in infinity. The unit's q must be fixed.
+void rough_rates(const Unit& unit, std::span<const double> intervals, std::span<double> rates,
+                 Control& control);
 
 }  // namespace maintfast::availability

@@ -45,7 +45,6 @@ class Search {
       const double q = unit.trigger == Trigger::usage ? unit.q.age_at(HUGE_VAL) : 1;
       longest_ = std::min(longest_, 0.999 * unit.life.age_at(HUGE_VAL) / (q * age_per_interval_));
     }
-    simulated_ = needs_simulation(unit.every(start_), method);
   }
 
   Optimum run() {
@@ -96,6 +95,7 @@ class Search {
     const Figures figures = evaluate(unit_.every(interval), thinned(thinning), control_);
     const double per_pm = objective_ == Objective::cost ? unit_.cost_per_pm() : unit_.mean_pm_time;
     least_loss_ = std::min(least_loss_, loss(figures));
+    simulated_ = simulated_ || !figures.exact;
     // The number of trials is not known ahead. About 40 is usual.
     if (method_.sampling.threaded) control_.set_progress(1 - std::exp(-++attempts_ / 20.0));
     return {interval, loss(figures), figures.pm_rate * per_pm,
@@ -202,7 +202,7 @@ class Search {
   double start_;
   double shortest_;
   double longest_;
-  bool simulated_;
+  bool simulated_ = false;  // some trial was
   int attempts_ = 0;
   bool timed_out_ = false;
   double least_loss_ = HUGE_VAL;

@@ -22,6 +22,16 @@ bool outgrows_repairs(const Life& life, const Life& q) {
 
 }  // namespace
 
+double settled_level(const Life& life, double q) {
+  const double oldest = 1e100 * life.age_at(1);
+  double level = 0.25;
+  while (level < kHighestLevel && life.age_at(level) < oldest &&
+         q * life.age_at(level + 1) > life.age_at(level)) {
+    level *= 1.25;
+  }
+  return level;
+}
+
 Unit Unit::every(double other_interval) const {
   Unit other = *this;
   other.interval = other_interval;

@@ -35,4 +35,15 @@ struct Unit {
   bool drifts() const;
 };
 
+// Past this cumulative hazard, a run is lost in the rounding of the age.
+inline constexpr double kHighestLevel = 1e8;
+
+// The cumulative hazard at the age that a typical run and a Kijima II repair bring back to itself.
+double settled_level(const Life& life, double q);
+
+// The age before which the life cannot fail.
+inline double failure_free(const Life& life) {
+  return life.family == Family::tabulated ? life.shift + life.scale * life.table.lower : 0;
+}
+
 }  // namespace maintfast::availability

@@ -43,6 +43,8 @@ class Units {
     return unit.every(row.interval);
   }
 
+  std::size_t size() const { return view(numbers_).size(); }
+
   // solve(unit, method, control) for each member, in an array of the fleet's shape.
   template <class Result, class Solve>
   Array<Result> each(const Method& method, const py::object& job, Solve solve) const {
@@ -112,6 +114,22 @@ Array<Optimum> optimize_fleet(const py::object& packed, bool by_cost, double hor
                                      });
 }
 
+// A row for each member: its failures in a cycle of each interval, or their long-run rate.
+template <auto kSolve>
+Array<double> rough(const py::object& packed, const Array<double>& intervals,
+                    const py::object& job) {
+  const Units units(packed);
+  const std::span<const double> each = view(intervals);
+  Array<double> results({units.size(), each.size()});
+  const std::span<double> rows = mutable_view(results);
+  run(job, [&](Control& control) {
+    for_each_member(units.size(), {}, control, [&](std::size_t i, const Method&) {
+      kSolve(units[i], each, rows.subspan(i * each.size(), each.size()), control);
+    });
+  });
+  return results;
+}
+
 }  // namespace
 
 void bind(py::module_ module) {
@@ -142,6 +160,8 @@ void bind(py::module_ module) {
       .def_readonly("pms", &Run::pms)
       .def_readonly("cost", &Run::cost)
       .def_readonly("drifts", &Run::drifts);
+  module.def("rough_rates", &rough<rough_rates>, arg("units"), arg("intervals"), arg("job"));
+  module.def("rough_failures", &rough<rough_failures>, arg("units"), arg("intervals"), arg("job"));
   module.def("simulate", &simulate_unit, arg("units"), arg("horizon"), arg("points"),
              arg("replications"), arg("seed"), arg("job"));
   module.def("evaluate", &evaluate_fleet, arg("units"), arg("horizon"), arg("replications"),

@@ -14,6 +14,7 @@ from maintfast.distributions import _lives
 from maintfast.distributions._kernel import Family, PackedLives, life_rows
 
 evaluate, optimize, simulate = _core.evaluate, _core.optimize, _core.simulate
+rough_failures, rough_rates = _core.rough_failures, _core.rough_rates
 _NO_PM = PM(time=0, trigger="usage")
 
 
@@ -29,7 +30,8 @@ class PackedUnits(NamedTuple):
     trigger: _core.Trigger
 
 
-def pack(unit: Unit, interval: Numbers) -> PackedUnits:
+def pack(unit: Unit, interval: Numbers, *, tables: bool = True) -> PackedUnits:
+    """``tables`` speed up gamma and lognormal lives, but take milliseconds for each shape."""
     shape = _validate.fleet_shape({"unit": unit._shape, "interval": _validate.shape_of(interval)})
     pm, numbers = unit.pm or _NO_PM, np.empty(shape, _core.UNIT_ROW)
     numbers["interval"], numbers["pm_q"], numbers["pm_cost"] = interval, pm.q, pm.cost
@@ -44,7 +46,7 @@ def pack(unit: Unit, interval: Numbers) -> PackedUnits:
     def packed(value: Any) -> PackedLives:
         if isinstance(value, float):
             return PackedLives(life_rows(Family.FIXED, 1.0, value, shape=()))
-        return _lives.pack([value], shape if _lives.shape_of(value) else (), vector=True)
+        return _lives.pack([value], shape if _lives.shape_of(value) else (), vector=tables)
 
     return PackedUnits(
         numbers,
