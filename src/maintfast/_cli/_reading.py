@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 #: The keywords of `read_log` that have an option of the same name and form.
 _PLAIN = (
-    *("time", "finish", "downtime", "downtime_unit", "cost", "meter", "installed", "by", "by_kind"),
+    *("downtime", "downtime_unit", "cost", "meter", "installed", "by", "by_kind"),
     *("time_unit", "gaps", "start", "end", "units", "dates", "merge_within", "rollover"),
     *("drop_falling", "sheet", "encoding", "separator", "header_row", "decimal", "dayfirst"),
 )
@@ -38,10 +38,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the log's columns").add_argument
     add("--unit", **several, help="names the unit; repeat it if several columns do so together")
     add("--one-unit", dest="unit", **none, help="use no unit column")
-    add("--time", **column, help="dates, or times since new")
+    add("--time", **several, help="dates, or times since new; repeat it to add the time of day")
     add("--event", **several, help="says what happened; if repeated, a code is like W1/FIX")
     add("--all-failures", dest="event", **none, help="use no event column")
-    add("--finish", **column, help="when the work ended; time down is not running time")
+    add("--finish", **several, help="when the work ended; time down is not running time")
     add("--no-finish", dest="finish", **none, help="use no finish or downtime column")
     add("--downtime", **column, help="how long the unit was down, in place of a finish")
     add("--downtime-unit", metavar="UNIT", help="what that is counted in, such as minutes")
@@ -97,7 +97,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def keywords(arguments: argparse.Namespace) -> dict[str, Any]:
     """The keywords of `read_log` that the options give."""
     found = {name: getattr(arguments, name) for name in _PLAIN}
-    for name in ("unit", "event"):
+    for name in ("unit", "time", "event", "finish"):
         columns = getattr(arguments, name)
         found[name] = columns[0] if columns and len(columns) == 1 else columns
     found["labels"], found["where"] = _labels(arguments.label), _filters(arguments.where)

@@ -2,32 +2,26 @@
 
 from __future__ import annotations
 
-import enum
 import re
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from maintfast._base import _validate
-from maintfast.records import _words
-from maintfast.records._column import Column, text_of
-from maintfast.records._table import Table
+from maintfast._base._errors import InputError, InputTypeError, Keyword, Message, Name
+from maintfast._base._types import IntArray
+from maintfast.records import _codes, _words
+from maintfast.records._column import Column
+from maintfast.records._log import counted
+from maintfast.records._records import Event
 
 MAX_LABELS = 100_000
 _MAX_CODES_SHOWN = 20
 _CELLS_AS_EVIDENCE = 200
 
-
-class Event(enum.IntEnum):
-    """The kinds of row, in the order that they take at one instant."""
-
-    START = 0
-    FAILURE = 1
-    PM = 2
-    END = 3
-    IGNORE = 4
-
+Labels: TypeAlias = _codes.Patterns[Event]
 
 # "Replacement", "service" and "CM" are not here: each is planned in one log and not in another.
 _PLAIN = {
@@ -49,24 +43,23 @@ _FLAG_HEADER = _words.named(
 )
 
 
-def _code(value: object) -> str:
-    return _words.fold(_words.plain_name(text_of(value))).replace("\u2212", "-")
-
-
 def _plain(code: str) -> Event | None:
     return _PLAIN.get(re.sub(r"[ ._-]", "", code))
 
 
-def checked_labels(labels: Any) -> dict[str, Event]:
+def checked_labels(labels: Any) -> Labels:
     """The user's meaning of each code, under the form in which codes are compared."""
     if labels is None:
-        return {}
+        return _codes.Patterns({})
     if not isinstance(labels, Mapping):
-        raise TypeError(
-            f"labels must be a dict such as {{'PM01': 'failure'}}, got {_validate.show(labels)}"
+        raise InputTypeError(
+            Name("labels"),
+            f" must be a dict such as {{'PM01': 'failure'}}, got {_validate.show(labels)}",
         )
     if len(labels) > MAX_LABELS:
-        raise ValueError(f"labels may have at most {MAX_LABELS:,} entries, got {len(labels):,}")
+        raise InputError(
+            Name("labels"), f" may have at most {MAX_LABELS:,} entries, got {len(labels):,}"
+        )
     meanings: dict[str, Event] = {}
     for code, meaning in labels.items():
         name = _validate.choice(
@@ -74,54 +67,89 @@ def checked_labels(labels: Any) -> dict[str, Event]:
             _words.fold(meaning) if isinstance(meaning, str) else meaning,
             ("failure", "pm", "end", "start", "ignore"),
         )
-        if meanings.setdefault(_code(code), Event[name.upper()]) != Event[name.upper()]:
-            raise ValueError(f"the code {_validate.show(code)} has two different labels")
-    return meanings
+        if meanings.setdefault(_codes.code(code), Event[name.upper()]) != Event[name.upper()]:
+            raise InputError(
+                f"the code {_validate.show(code)} has two different labels", argument="labels"
+            )
+    return _codes.Patterns(meanings)
 
 
-def by_content(
-    table: Table, labels: Mapping[str, Event], taken: list[Column | None]
-) -> Column | None:
-    """The column whose cells show it to hold the events, where no header says so."""
-    matches = []
-    for column in table.columns:
-        if column not in taken:
-            codes = list(map(_code, column.cells.iloc[:_CELLS_AS_EVIDENCE]))
-            known = sum(code in labels or _plain(code) is not None for code in codes)
-            flags = _FLAG_HEADER(column.name) and len(set(codes)) <= 2
-            if 2 * known >= len(codes) or flags:
-                matches.append(column)
-    if len(matches) > 1 or (labels and not matches):
-        found = _words.listed(column.name for column in matches or table.columns)
-        raise ValueError(
-            f"the event could be in any of the columns {found}. Pass event= to say which"
-        )
-    return matches[0] if matches else None
+def meaning(text: str, labels: Labels) -> Event | None:
+    """What a code means by a label of its own or as a plain word. ``"*"`` does not count."""
+    code = _codes.code(text)
+    key = labels.key(code)
+    return _plain(code) if key in (None, _codes.ANY) else labels.meanings[str(key)]
 
 
-def read(column: Column, labels: Mapping[str, Event]) -> np.ndarray:
-    """The `Event` of each row."""
-    kinds = np.zeros(len(column.rows), dtype=np.int8)
-    filled = np.ones(kinds.size, dtype=bool)
-    if "" in labels:
-        filled = np.array([bool(_words.tidy(text)) for text in column.texts()], dtype=bool)
-        kinds[~filled] = labels[""]
-        column = column.take(filled)
-    indices, names = column.names()
-    meanings = [labels.get(code, _plain(code)) for code in map(_code, names)]
-    if unknown := [i for i, meaning in enumerate(meanings) if meaning is None]:
-        counts = np.bincount(indices)
-        found = ", ".join(
-            f"{_validate.show(names[i])} ({counts[i]:,} row{'s' if counts[i] > 1 else ''})"
-            for i in unknown[:_MAX_CODES_SHOWN]
-        )
-        if len(unknown) > _MAX_CODES_SHOWN:
-            found += f" and {len(unknown) - _MAX_CODES_SHOWN:,} more"
-        first = column.row(int(np.argmax(np.isin(indices, unknown))))
-        raise ValueError(
-            f"what do these codes in column {_validate.show(column.name)} mean? It has {found}, "
-            f"from {first} on. Pass labels= to mark each as 'failure', 'pm', 'end', 'start' or "
-            "'ignore'"
-        )
-    kinds[filled] = np.array(meanings, dtype=np.int8)[indices]
+def shows_events(column: Column, labels: Labels) -> bool:
+    """Whether most of the first cells are plain words or labelled, or are flags of events."""
+    cells = column.head(_CELLS_AS_EVIDENCE)
+    known = {text: meaning(text, labels) is not None for text in set(cells)}
+    flags = _FLAG_HEADER(column.name) and len(set(map(_codes.code, known))) <= 2
+    return flags or 2 * sum(map(known.__getitem__, cells)) >= len(cells)
+
+
+def codes_of(columns: Sequence[Column]) -> tuple[IntArray, Sequence[str]]:
+    """The index of each row's code, and the codes. That of several cells is like "W1/FIX"."""
+    if len(columns) == 1:
+        return _codes.values(columns[0])
+    index, cells = _codes.together(list(map(_codes.values, columns)))
+    return index, ["/".join(each) if any(each) else "" for each in cells]
+
+
+def read(
+    columns: Sequence[Column], labels: Labels, notes: list[str], *, guessed: bool
+) -> NDArray[np.int8]:
+    """The `Event` of each row. ``guessed`` says that the user did not name the column."""
+    index, codes = codes_of(columns)
+    meanings = [meaning(code, labels) for code in codes]
+    if others := [i for i, found in enumerate(meanings) if found is None]:
+        counts = np.bincount(index)
+        if (default := labels.meanings.get(_codes.ANY)) is None:
+            raise _unknown(columns, index, codes, others, guessed)
+        others.sort(key=lambda i: -counts[i])
+        shown = _with_counts((codes[i], counts[i]) for i in others)
+        notes.append(f"Read as {default.name.lower()!r} by the label '*': {shown}.")
+        meanings = [default if found is None else found for found in meanings]
+    kinds: NDArray[np.int8] = np.array(meanings, dtype=np.int8)[index]
     return kinds
+
+
+def _unknown(
+    columns: Sequence[Column],
+    index: IntArray,
+    codes: Sequence[str],
+    unknown: list[int],
+    guessed: bool,
+) -> ValueError:
+    if [codes[i] for i in unknown] == [""]:
+        row = int(np.argmax(index == unknown[0]))
+        cause = columns[0].error(row)
+        return InputError(
+            *(f"{cause}. Pass ", Keyword("labels", {"": "ignore"}), " to leave out such rows"),
+            row=columns[0].row_number(row),
+            column=columns[0].name,
+        )
+    counts, row = np.bincount(index), int(np.argmax(np.isin(index, unknown)))
+    return InputError(
+        f"what do these codes in column {_words.listed(column.name for column in columns)} mean? "
+        f"It has {_with_counts((codes[i], counts[i]) for i in unknown)}, "
+        f"from {columns[0].row(row)} on. Pass ",
+        Keyword("labels"),
+        " to mark each as 'failure', 'pm', 'end', 'start' or 'ignore', with '*' for all the rest",
+        Message(", or ", Keyword("event"), " if another column says what happened")
+        if guessed
+        else "",
+        row=columns[0].row_number(row),
+        column=columns[0].name,
+    )
+
+
+def _with_counts(codes: Iterable[tuple[str, int]]) -> str:
+    found = list(codes)
+    shown = ", ".join(
+        f"{_validate.show(code) if code else 'empty cells'} ({counted(int(count), 'row')})"
+        for code, count in found[:_MAX_CODES_SHOWN]
+    )
+    more = len(found) - _MAX_CODES_SHOWN
+    return f"{shown} and {more:,} more" if more > 0 else shown

@@ -3,25 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, TypeAlias
+from dataclasses import field
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from maintfast._base import _plotting, _sizes, _validate
+from maintfast._base._errors import Message
 from maintfast._base._record import Record, record
-from maintfast._base._types import FloatArray, IntArray
+from maintfast._base._types import BoolArray, FloatArray, IntArray
+from maintfast._base._wording import number
+from maintfast.records._calendar import Calendar
+from maintfast.records._records import Gross
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-BoolArray: TypeAlias = NDArray[np.bool_]
-
 #: The most rows in a table, and so the most events or units in a log.
 MAX_ROWS = 20_000_000
 _MAX_UNITS_PLOTTED = 200
 _MAX_UNITS_NAMED = 30
+_MAX_GROUPS_SHOWN = 8
+_NONE = _validate.read_only(np.empty(0))
 
 
 @record
@@ -50,8 +55,29 @@ class Log(Record):
     time_unit : str, optional
         The unit of the times, where it is known.
     notes : tuple of str
-        What the reader assumed, merged or left out, one sentence each. Two logs that differ
-        only in their notes are equal.
+        What the reader assumed, merged or left out, one sentence each.
+
+    Attributes
+    ----------
+    questions : tuple of str
+        The reader's guesses that could be wrong, each with the option that settles it.
+    groups : dict of str to Log
+        With ``by``, the log of each component or class.
+    repair_times, pm_times : array of float
+        How long each stop was down, in the log's unit and order, where finishes were read. Stops
+        that are still open or run past the end are left out.
+    repair_costs, pm_costs : array of float
+        What each stop cost, where costs were read. Stops with no cost are left out.
+
+    Notes
+    -----
+    Two logs with the same histories are equal, whatever their notes and the attributes above.
+
+    Examples
+    --------
+    >>> from maintfast.records import Log
+    >>> Log(units=["P1"], offsets=[0, 2], times=[4, 9], failed=[True, False], entry=[0], end=[12])
+    Log of 1 unit with 1 failure and 1 PM in 12 time units of observation
     """
 
     units: tuple[str, ...]
@@ -62,6 +88,26 @@ class Log(Record):
     end: FloatArray
     time_unit: str | None = None
     notes: tuple[str, ...] = ()
+
+    # Only the reader knows what follows. A copy with other histories must not inherit it.
+    questions: tuple[Message, ...] = field(init=False, default=())
+    groups: dict[str, Log] = field(init=False, default_factory=dict)
+    repair_times: FloatArray = field(init=False, default_factory=lambda: _NONE)
+    pm_times: FloatArray = field(init=False, default_factory=lambda: _NONE)
+    repair_costs: FloatArray = field(init=False, default_factory=lambda: _NONE)
+    pm_costs: FloatArray = field(init=False, default_factory=lambda: _NONE)
+    #: Where the log has dates.
+    _calendar: Calendar | None = field(init=False, default=None)
+    #: For each unit, whether its last row ended it and whether its first stop started its clock.
+    _open_ended: BoolArray | None = field(init=False, default=None)
+    _unstarted: BoolArray | None = field(init=False, default=None)
+    #: Whether finishes were read, so that no time down is on the clock.
+    _timed: bool = field(init=False, default=False)
+    #: For each unused column that sorts the units into a few kinds, the kind of each.
+    _traits: dict[str, tuple[str, ...]] = field(init=False, default_factory=dict)
+    #: For `combine`: the cost of each event or NaN, and the stops with their lengths.
+    _costs: FloatArray | None = field(init=False, default=None)
+    _gross: Gross | None = field(init=False, default=None)
 
     def __post_init__(self) -> None:
         units = _texts("units", self.units)
@@ -102,7 +148,8 @@ class Log(Record):
                 raise ValueError(f"unit {_validate.show(self.units[culprits[0]])} {fault}")
 
     def _fields(self) -> dict[str, Any]:
-        return {name: value for name, value in super()._fields().items() if name != "notes"}
+        names = ("units", "offsets", "times", "failed", "entry", "end", "time_unit")
+        return {name: getattr(self, name) for name in names}
 
     def _owners(self) -> IntArray:
         """The index of each event's unit."""
@@ -125,13 +172,35 @@ class Log(Record):
 
     @property
     def summary(self) -> str:
-        """What the log holds, and what the reader assumed."""
-        head = (
+        """What the log holds, what the reader assumed, and its open questions."""
+        return "\n  ".join(self._lines())
+
+    def _lines(self) -> list[str]:
+        """The lines of the summary. Those that name arguments are messages."""
+        lines = [self._counts(), *self._means()]
+        for name, group in list(self.groups.items())[:_MAX_GROUPS_SHOWN]:
+            lines.append(f"{name}: {group._counts()}.")
+        if len(self.groups) > _MAX_GROUPS_SHOWN:
+            lines.append(f"And {counted(len(self.groups) - _MAX_GROUPS_SHOWN, 'more group')}.")
+        return [*lines, *self.notes, *(Message("Question: ", each) for each in self.questions)]
+
+    def _counts(self) -> str:
+        return (
             f"{counted(len(self.units), 'unit')} with {counted(self.failures, 'failure')} and "
-            f"{counted(self.pms, 'PM')} in {self.exposure:,.7g} {self.time_unit or 'time units'} "
-            "of observation"
+            f"{counted(self.pms, 'PM')} in {number(self.exposure, 7)} "
+            f"{self.time_unit or 'time units'} of observation"
         )
-        return "\n".join([head, *(f"  {note}" for note in self.notes)])
+
+    def _means(self) -> list[str]:
+        lines = []
+        for what, unit, repairs, pms in (
+            ("time down", f" {self.time_unit or 'time units'}", self.repair_times, self.pm_times),
+            ("cost", "", self.repair_costs, self.pm_costs),
+        ):
+            kinds = (("repair", repairs), ("PM", pms))
+            if means := [f"{number(x.mean())}{unit} for a {noun}" for noun, x in kinds if x.size]:
+                lines.append(f"Mean {what}: {' and '.join(means)}.")
+        return lines
 
     def __repr__(self) -> str:
         return f"Log of {self.summary}"
@@ -165,10 +234,21 @@ class Log(Record):
         owner, times, failed = self._owners()[events], self.times[events], self.failed[events]
         named = shown <= _MAX_UNITS_NAMED
         size = 6 if named else 3
-        ax.hlines(np.arange(shown), self.entry[:shown], self.end[:shown], "0.7", linewidth=1)
-        ax.plot(times[failed], owner[failed], "x", color="C3", markersize=size, label="Failure")
+        ax.hlines(
+            np.arange(shown), self.entry[:shown], self.end[:shown], _plotting.BASELINE, linewidth=1
+        )
+        ax.plot(
+            times[failed],
+            owner[failed],
+            "x",
+            color=_plotting.FAILURE,
+            markersize=size,
+            label="Failure",
+        )
         if self.pms:
-            ax.plot(times[~failed], owner[~failed], "o", color="C0", markersize=size, label="PM")
+            ax.plot(
+                times[~failed], owner[~failed], "o", color=_plotting.PM, markersize=size, label="PM"
+            )
         ticks = range(0, shown, 1 if named else shown // 10)
         ax.set_yticks(ticks, [_plotting.plain(self.units[i]) for i in ticks])
         part = f", first {shown} of {len(self.units):,} units" if shown < len(self.units) else ""

@@ -18,12 +18,13 @@ _WHOLE = re.compile(r"([+-]?[0-9]+)[.,]0{1,2}")
 _MAX_LISTED = 12
 
 
-def _set(text: str) -> frozenset[str]:
+def vocabulary(text: str) -> frozenset[str]:
+    """The words of a text, as a set."""
     return frozenset(text.split())
 
 
-MISSING = _set("na n/a #n/a nan nat null none <na> - -- ? – —") | {""}
-TOTALS = _set("total totals sum subtotal grandtotal summe gesamt totaal totale")
+MISSING = vocabulary("na n/a #n/a nan nat null none <na> - -- ? – —") | {""}
+TOTALS = vocabulary("total totals sum subtotal grandtotal summe gesamt totaal totale")
 
 #: The seconds in each unit of time. A year is 365.25 days and a month is a twelfth of that.
 SECONDS = {
@@ -56,7 +57,7 @@ MEASURES = {
     for spelling in spellings
 }
 #: What may stand beside a number without changing it.
-SYMBOLS = _set("$ € £ ¥ usd eur gbp aud cad chf sek jpy cny mm μm microns inches kg g")
+SYMBOLS = vocabulary("$ € £ ¥ usd eur gbp aud cad chf sek jpy cny mm μm microns inches kg g")
 
 
 def tidy(text: str) -> str:
@@ -129,7 +130,7 @@ class Role:
 
 def named(names: str) -> Callable[[str], bool]:
     """A test for a header that is one of these names, separated by spaces."""
-    keys = _set(names)
+    keys = vocabulary(names)
     return lambda header: key(header) in keys
 
 
@@ -147,24 +148,26 @@ def _mentions_time(header: str) -> bool:
 def _mentions_event(header: str) -> bool:
     name = key(header)
     return name.endswith(("type", "event", "category", "kind")) and not name.startswith(
-        (*_ASSETS, *_THINGS, "cost")
+        (*ASSETS, *THINGS, "cost")
     )
 
 
-_DATES = _set("date datetime timestamp datum fecha")
-_GAPS = _set("gap gaps tbf interarrival")
-_TIMES = _set(
+_DATES = vocabulary("date datetime timestamp datum fecha")
+_GAPS = vocabulary("gap gaps tbf interarrival")
+_TIMES = vocabulary(
     "time times age hours hrs days weeks months years cycles km miles mileage odometer runtime "
     "kilohours kilocycles megacycles"
 )
-_NOT_AGES = _set("down downtime repair duration labor labour man wait lead cost export exported")
-_ASSETS = _set("unit asset equipment machine system sys engine vehicle aircraft device serial")
-_THINGS = _set(
+_NOT_AGES = vocabulary(
+    "down downtime repair duration labor labour man wait lead cost export exported"
+)
+ASSETS = vocabulary("unit asset equipment machine system sys engine vehicle aircraft device serial")
+THINGS = vocabulary(
     "pump truck turbine motor compressor generator transformer fan valve car bus train excavator "
     "specimen component part item tag"
 )
 
-UNIT = Role("unit", [_identifies(_ASSETS), _identifies(_THINGS), named("id name")])
+UNIT = Role("unit", [_identifies(ASSETS), _identifies(THINGS), named("id name")])
 TIME = Role("time", [named(" ".join(_TIMES | _DATES | {"t", "day", "when"})), _mentions_time])
 EVENT = Role(
     "event",

@@ -1,0 +1,228 @@
+"""When the work of each row finished, from a finish or from a time down."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from maintfast._base import _validate
+from maintfast._base._errors import InputError, Keyword, Message, Name, message_of
+from maintfast._base._types import BoolArray, FloatArray
+from maintfast.records import _durations, _roles, _words
+from maintfast.records._choice import Choice
+from maintfast.records._clock import Axis
+from maintfast.records._column import Column
+from maintfast.records._glance import Glance, trial
+from maintfast.records._log import counted
+from maintfast.records._records import Records, per_unit
+
+#: What systems write for a date that has not come yet.
+_NO_DATE = re.compile(r".*\b(9999|1899|1900|0001|0000)\b.*|0+|0*99991231|open|ongoing|tbd", re.I)
+_WITH_UNIT = re.compile(r"[\d.]+ ?[a-z]+( ?[\d.]+ ?[a-z]+)*")
+#: A guessed finish that leaves units less of their time to run is probably something else.
+_MOST_DOWN = 0.75
+
+
+@dataclass(frozen=True)
+class Finishes:
+    """For each row. One that is open, or is no work, finishes where it starts."""
+
+    until: FloatArray
+    open: BoolArray
+    #: The rows whose finish was before their start, which count as open.
+    backward: BoolArray
+
+
+def find(choice: Choice, axis: Axis, records: Records) -> Finishes | None:
+    """The finishes in the named column or in the only plain one. Any other is a question."""
+    request = choice.request
+    if choice["finish"] or choice["downtime"]:
+        found = _read(choice, axis, records)
+    elif choice.is_open("finish") and choice.is_open("downtime") and not request.gaps:
+        found = _guess(choice, axis, records)
+    else:
+        found = None
+    if request.downtime_unit is not None and not choice["downtime"]:
+        raise InputError(Name("downtime_unit"), " needs ", Name("downtime"), " to name a column")
+    if found is None:
+        return None
+    role = "finish" if choice["finish"] else "downtime"
+    column = choice[role][0]
+    if (count := int(np.count_nonzero(found.open & ~found.backward))) > 0:
+        choice.table.notes.append(
+            f"Still open, with no {role}: {counted(count, 'row')}, first at "
+            f"{column.row(int(np.argmax(found.open & ~found.backward)))}. Each counts as an event "
+            "of "
+            "no length, and its stop is left out of the times of work."
+        )
+    if found.backward.any():
+        choice.questions.append(
+            Message(
+                f"By column {_validate.show(column.name)} the finish is before the start in "
+                f"{counted(int(found.backward.sum()), 'row')}, first at "
+                f"{column.row(int(np.argmax(found.backward)))}, and was read as none. Correct "
+                "that, or pass ",
+                *(Keyword("finish", False), " to read no finishes"),
+            )
+        )
+    return found
+
+
+def _read(choice: Choice, axis: Axis, records: Records) -> Finishes:
+    at, work = records.at, records.is_work
+    columns = choice["finish"] or choice["downtime"]
+    filled = work & ~columns[0].missing()
+    until = at.copy()
+    if choice["downtime"] and filled.any():
+        until[filled] += _lengths(columns[0].take(filled), choice, axis)
+    elif filled.any():
+        try:
+            until[filled] = axis.other([column.take(filled) for column in columns])
+        except ValueError:
+            codes, texts = columns[0].distinct()
+            unset = np.array([bool(_NO_DATE.fullmatch(text.strip())) for text in texts])[codes]
+            if axis.origin is None or not np.any(unset & filled):
+                raise
+            if (filled := filled & ~unset).any():
+                until[filled] = axis.other([column.take(filled) for column in columns])
+    backward = until < at
+    return Finishes(np.maximum(until, at), (work & ~filled) | backward, backward)
+
+
+def _lengths(column: Column, choice: Choice, axis: Axis) -> FloatArray:
+    """The times down on the axis."""
+    glance, shown = Glance(column), _validate.show(column.name)
+    unit = choice.request.downtime_unit or _words.measure_of(column.name)
+    if glance.kind == "durations":
+        values, unit = column.seconds(), "seconds"
+    elif any(_WITH_UNIT.fullmatch(key) for key in glance.keys):
+        values, unit = _spelled_seconds(column, unit), "seconds"
+    else:
+        values = column.numbers()
+    if unit is None and axis.origin is not None:
+        raise InputError(
+            f"column {shown} does not say what it is counted in. Pass ",
+            *(Keyword("downtime_unit", "hours"), " or whichever it is"),
+            column=column.name,
+        )
+    if unit is not None and unit != axis.unit:
+        if axis.unit not in _words.SECONDS or unit not in _words.SECONDS:
+            raise InputError(
+                f"column {shown} is in {unit}, and the log in {axis.unit or 'no known unit'}. "
+                "Pass ",
+                *(Keyword("time_unit"), " to name that, or ", Keyword("finish", False)),
+                column=column.name,
+            )
+        values = values * _words.SECONDS[unit] / _words.SECONDS[str(axis.unit)]
+    lengths: FloatArray = axis.length(values)
+    return lengths
+
+
+def _spelled_seconds(column: Column, unit: str | None) -> FloatArray:
+    """Cells such as "2 h" and "1h 30min". A bare number is in ``unit``."""
+    codes, texts = column.distinct()
+    seconds = np.full(len(texts), np.nan)
+    for i, text in enumerate(texts):
+        with trial(column):
+            has_unit = text.strip()[-1:].isalpha()
+            if has_unit or unit or float(text) == 0:
+                spelled = text if has_unit else f"{text} {unit or 's'}"
+                seconds[i] = _durations.in_unit("downtime", spelled, "seconds")
+    column.refuse(np.isnan(seconds)[codes], "is not a time such as '2 h' or '90 min'")
+    return seconds[codes]
+
+
+def _guess(choice: Choice, axis: Axis, records: Records) -> Finishes | None:
+    if axis.origin is None and axis.unit is not None and axis.unit not in _words.SECONDS:
+        return None  # No kilometres pass while a unit is down.
+    glances = [choice.glance(column) for column in choice.free()]
+    finishes = [g.column for g in glances if _could_finish(g, axis, records)]
+    downtimes = [
+        g.column
+        for g in glances
+        if _roles.names_downtime(g.name)
+        and g.kind != "empty"
+        and g.column not in finishes
+        and (g.kind in ("numbers", "durations") or _WITH_UNIT.fullmatch(g.keys[0]))
+    ]
+    if not finishes and not downtimes:
+        return None
+    role, column = ("finish", finishes[0]) if finishes else ("downtime", downtimes[0])
+    reason: str = ""
+    if len(finishes + downtimes) == 1 and _is_plain(role, column, choice, axis):
+        choice.use(role, column)
+        if role == "finish":
+            choice.add_time_of_day(role)
+        try:
+            found = _read(choice, axis, records)
+            if _is_credible(found, records):
+                return found
+        except ValueError as error:
+            reason = Message(" (", message_of(error), ")")
+        choice.use(role)
+    plain = [c for c in finishes if _roles.is_plain_finish(c.name)]
+    options = [Keyword("finish", c.name) for c in (plain or finishes)[:1]]
+    options += [Keyword("downtime", c.name) for c in downtimes[:1]]
+    choice.questions.append(
+        Message(
+            f"Column {_words.listed(c.name for c in finishes + downtimes)} may say how long units "
+            "were down, but was not used",
+            *(reason, ", so that time counts as running. Pass "),
+            *(part for option in options for part in (option, " or ")),
+            *(Keyword("finish", False), " if there is none"),
+        )
+    )
+    return None
+
+
+def _could_finish(glance: Glance, axis: Axis, records: Records) -> bool:
+    """Whether a column holds times that are mostly at or after those of their rows."""
+    name = glance.name
+    if _roles.names_plan(name) or _roles.names_installation(name):
+        return False
+    if axis.origin is None:
+        if glance.kind not in ("numbers", "durations") or not _roles.names_finish(name):
+            return False
+    elif glance.kind != "dates" and not (glance.kind == "numbers" and _roles.is_plain_finish(name)):
+        return False
+    if _roles.is_plain_finish(name):
+        return True
+    with trial(glance.column):
+        rows = glance.rows[glance.filled]
+        later = axis.other([glance.part.take(glance.filled)]) - records.at[rows]
+        constant = rows.size > np.unique(records.owner[rows]).size and glance.is_constant_in(
+            records.owner
+        )
+        mostly = _roles.names_finish(name) or 2 * np.count_nonzero(later > 0) > later.size
+        return bool(mostly and not constant)
+    return _roles.names_finish(name)
+
+
+def _is_plain(role: str, column: Column, choice: Choice, axis: Axis) -> bool:
+    time = choice["time"][0].name
+    if axis.origin is None and _roles.names_running_time(time):
+        return False
+    if role == "downtime":
+        return _roles.is_plain_downtime(column.name)
+    # Beside an age, "End" may as well be the end of observation.
+    sure = (
+        axis.origin is not None or _roles.names_start(time) or "finish" in _words.key(column.name)
+    )
+    return sure and _roles.is_plain_finish(column.name)
+
+
+def _is_credible(found: Finishes, records: Records) -> bool:
+    """False where the rows cover nearly all of the time, as runs or spans of observation do."""
+    work = records.is_work & ~found.open
+    count = int(records.owner.max()) + 1
+    owner, at, until = records.owner[work], records.at[work], found.until[work]
+    several = np.bincount(owner, minlength=count) > 2
+    span = per_unit(np.fmax, found.until, records.owner, count) - per_unit(
+        np.fmin, records.at, records.owner, count
+    )
+    # One row that was never closed is another question, so no unit's longest row counts.
+    down = np.bincount(owner, until - at, count) - per_unit(np.fmax, until - at, owner, count)
+    busy = down[several] > _MOST_DOWN * span[several]
+    return bool(2 * np.count_nonzero(busy) <= busy.size)
