@@ -128,7 +128,7 @@ def as_array(name: str, value: Any, entries: int = _sizes.MAX_ENTRIES) -> np.nda
 
 def read_only(array: A) -> A:
     """The same array, which can no longer be written to."""
-    array.flags.writeable = False
+    array.setflags(write=False)
     return array
 
 

@@ -54,7 +54,8 @@ def pack(
     """A system as kernels take it. Only a simulation can do without ``exact``."""
     size = math.prod(shape)
     lives = _lives.pack(list(distinct(components).values()), shape)
-    rows = lives.rows.reshape(size, -1)
+    # Plain bytes are much quicker to index and copy than rows with fields.
+    rows = lives.rows.view(np.uint8).reshape(size, -1, lives.rows.itemsize)
     groups: dict[bytes, list[int]] = {}
     for i, count in enumerate(collections.Counter(map(id, components)).values()):
         groups.setdefault(rows[:, i].tobytes(), [i, 0])[1] += count
@@ -78,7 +79,7 @@ def pack(
         method=method,
         kind=copula._kind if copula else Kind.INDEPENDENT,
         joins_survival=joins_survival,
-        lives=(rows if len(columns) == rows.shape[1] else rows[:, columns]).ravel().view(np.uint8),
+        lives=(rows if len(columns) == rows.shape[1] else rows[:, columns]).ravel(),
         tables=lives.tables,
         terms=table.reshape(size, -1),
         pool=pool,

@@ -14,6 +14,6 @@ squared_error, anneal, landscape = wear.squared_error, wear.anneal, wear.landsca
 def frozen(fields: dict[str, Any]) -> dict[str, Any]:
     """The same fields, whose arrays can no longer be written to."""
     for value in fields.values():
-        if isinstance(value, np.ndarray):
-            value.flags.writeable = False
+        if type(value) is np.ndarray:
+            value.setflags(write=False)
     return fields
