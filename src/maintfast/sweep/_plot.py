@@ -3,62 +3,71 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from maintfast._base._plotting import BEST, axes, plain
+from maintfast._base._plotting import BASELINE, BEST, MODEL, axes, plain
 from maintfast._base._types import FloatArray
+from maintfast._base._wording import number
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from maintfast.sweep._surface import Surface, Validation
-
 
 def surface(
-    fitted: Surface, over: Sequence[str], point: FloatArray, ax: Axes | None, *, mark: bool = False
+    at: Callable[[FloatArray], FloatArray],
+    response: str,
+    ranges: Mapping[str, tuple[float, float]],
+    over: Sequence[str],
+    point: FloatArray,
+    ax: Axes | None,
+    mark: bool,
 ) -> Axes:
-    """The surface through a point, over one or two factors."""
-    shown = [fitted.factors.index(name) for name in over]
-    mesh = np.meshgrid(*(np.linspace(*fitted.ranges[name], 101) for name in over))
+    """The surface through a point, over one or two of the factors that ``ranges`` lists."""
+    shown = [list(ranges).index(name) for name in over]
+    mesh = np.meshgrid(*(np.linspace(*ranges[name], 101) for name in over))
     points = np.tile(point, (mesh[0].size, 1))
     points[:, shown] = np.column_stack([each.ravel() for each in mesh])
-    values = fitted._at(points).reshape(mesh[0].shape)
+    values, value = at(points).reshape(mesh[0].shape), at(point[None])[0]
 
     ax = axes(ax)
-    response = plain(fitted.response)
     if len(over) == 1:
-        ax.plot(mesh[0], values)
-        spot = point[shown[0]], fitted._at(point[None])[0]
+        ax.plot(mesh[0], values, color=MODEL)
+        spot = point[shown[0]], value
     else:
-        ax.figure.colorbar(ax.contourf(*mesh, values, levels=14), ax=ax, label=response)
+        contours = ax.contourf(*mesh, values, levels=14, cmap="cividis")
+        ax.figure.colorbar(contours, ax=ax, label=plain(response), format=_tick)
         spot = point[shown[0]], point[shown[1]]
+    settings = [f"{name} = {number(x, 4)}" for name, x in zip(ranges, point, strict=True)]
     if mark:
-        ax.plot(*spot, "o", color=BEST, markeredgecolor="white", clip_on=False, label="Optimum")
+        label = plain(f"Best: {number(value, 4)} at {', '.join(settings[i] for i in shown)}")
+        ax.plot(*spot, "o", color=BEST, ms=9, mec="white", clip_on=False, zorder=6, label=label)
         ax.legend()
-    held = ", ".join(
-        f"{name}={point[i]:.4g}" for i, name in enumerate(fitted.factors) if i not in shown
-    )
-    title = f"Fitted {fitted.response}" + (f" at {held}" if held else "")
-    ax.set_title(plain(textwrap.fill(title, 55)))
-    ax.set_xlabel(plain(over[0]))
-    ax.set_ylabel(plain(over[1]) if len(over) > 1 else response)
-    return ax
+    held = ", ".join(text for i, text in enumerate(settings) if i not in shown)
+    ax.set_title(plain(textwrap.fill(f"Fitted {response}" + (f" at {held}" if held else ""), 55)))
+    return _labelled(ax, over[0], over[1] if len(over) > 1 else response)
 
 
-def validation(checked: Validation, ax: Axes | None) -> Axes:
+def validation(response: str, observed: FloatArray, predicted: FloatArray, ax: Axes | None) -> Axes:
     """Predicted against observed."""
     ax = axes(ax)
-    ends = [checked.observed.min(), checked.observed.max()]
-    ax.plot(ends, ends, color="0.6", label="No error")
-    ax.plot(checked.observed, checked.predicted, "o", markersize=4, label="Runs")
-    ax.set_title(
-        f"Absolute error: mean {checked.mean_absolute_error:.3g}, "
-        f"worst {checked.worst_absolute_error:.3g}"
-    )
-    ax.set_xlabel(f"Observed {plain(checked.response)}")
-    ax.set_ylabel(f"Predicted {plain(checked.response)}")
+    ends, errors = [observed.min(), observed.max()], np.abs(predicted - observed)
+    ax.plot(ends, ends, color=BASELINE, label="No error")
+    ax.plot(observed, predicted, "o", color=MODEL, markersize=4, label="Runs")
+    ax.set_title(f"Absolute error: mean {number(errors.mean())}, worst {number(errors.max())}")
     ax.legend()
+    return _labelled(ax, f"Observed {response}", f"Predicted {response}")
+
+
+def _tick(value: float, _position: object) -> str:
+    return number(value, 10)
+
+
+def _labelled(ax: Axes, x: str, y: str) -> Axes:
+    ax.set(xlabel=plain(x), ylabel=plain(y))
+    ax.xaxis.set_major_formatter(_tick)
+    ax.yaxis.set_major_formatter(_tick)
+    ax.locator_params(axis="x", nbins=6)
     return ax

@@ -164,7 +164,10 @@ class Surface(Result):
         if over is None:
             over = [name for name in self.factors if name not in fixed][:2]
         over = _tables.names("over", over, maximum=2)
-        return _plot.surface(self, over, self._point(over, fixed), ax)
+        return self._draw(over, self._point(over, fixed), ax, mark=False)
+
+    def _draw(self, over: Sequence[str], point: FloatArray, ax: Axes | None, *, mark: bool) -> Axes:
+        return _plot.surface(self._at, self.response, self.ranges, over, point, ax, mark)
 
     def __repr__(self) -> str:
         terms = self.to_frame().rename_axis(None).to_string(float_format="{:.5g}".format)
@@ -234,7 +237,7 @@ class Validation(Result):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draws the predicted response against the observed one."""
-        return _plot.validation(self, ax)
+        return _plot.validation(self.response, self.observed, self.predicted, ax)
 
 
 @record
@@ -268,4 +271,4 @@ class Optimum(Result):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Marks the optimum on the surface over the first two free factors."""
-        return _plot.surface(self._surface, list(self.settings)[:2], self._point, ax, mark=True)
+        return self._surface._draw(list(self.settings)[:2], self._point, ax, mark=True)
