@@ -9,7 +9,7 @@ import sys
 import threading
 import time
 import warnings
-from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -236,7 +236,7 @@ def test_ctrl_c_stops_a_sweep_and_the_next_one_works(workers):
     assert_frame_equal(sweep.run(noisy, DESIGN, rng=1, workers=workers), expected(40))
 
 
-def test_a_worker_that_dies_stops_the_sweep_and_the_same_call_finishes_it(store, tmp_path):
+def test_a_worker_that_dies_fails_its_row_and_the_same_call_finishes_it(store, tmp_path):
     fuse = tmp_path / "fuse"
     fuse.touch()
 
@@ -245,7 +245,7 @@ def test_a_worker_that_dies_stops_the_sweep_and_the_same_call_finishes_it(store,
             os._exit(1)
         return noisy(x, rng)
 
-    with pytest.raises(BrokenExecutor, match="The same call runs the rest"):
+    with pytest.warns(mf.MaintfastWarning, match="1 of 40 rows failed.*row 30.*killed its worker"):
         sweep.run(fragile, DESIGN, rng=1, workers=2, store=store)
     fuse.unlink()
     assert_frame_equal(sweep.run(fragile, DESIGN, rng=1, workers=2, store=store), expected(40))

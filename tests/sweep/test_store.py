@@ -171,6 +171,8 @@ def test_only_a_damaged_chunks_rows_run_again(store, log, small_chunks, damage):
         assert sweep.load(store).index.tolist() == all_but(lost)
     assert snapshot(store) == before
     assert resume(store, log) == lost
+    (kept,) = store.glob("_damaged-*")
+    assert kept.read_bytes() == before[victim.name][0]
 
 
 def test_a_copied_chunk_does_not_double_its_rows(store, log, small_chunks):
@@ -294,7 +296,7 @@ def test_a_forked_child_does_not_keep_the_store_locked(store):
             os._exit(0)
         return pid
 
-    table = sweep.run(row, DESIGN[:1], store=store)
+    table = sweep.run(row, DESIGN[:1], workers=1, store=store)
     try:
         wait_until(store.with_name("forked").exists)
         assert_frame_equal(sweep.run(row, DESIGN[:1], store=store), table)

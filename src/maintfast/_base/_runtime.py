@@ -6,7 +6,6 @@ import contextlib
 import contextvars
 import functools
 import math
-import os
 import sys
 import time
 from collections.abc import Iterator
@@ -15,6 +14,7 @@ from typing import Any, Self
 import numpy as np
 
 from maintfast._base import _sizes, _validate
+from maintfast._base._platform import usable_cores as usable_cores
 from maintfast._base._types import Seed
 
 MAX_THREADS = 1024
@@ -49,13 +49,6 @@ def _draw_seed(rng: Seed) -> int:
 _seed_from_int = functools.lru_cache(maxsize=16)(_draw_seed)
 
 
-def usable_cores() -> int:
-    """The number of cores that this process may run on."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
 def thread_count(threads: int | None) -> int:
     """The threads to use: by default all usable cores, but one inside a sweep's worker."""
     if threads is None:
@@ -71,6 +64,11 @@ def sweep_worker() -> Iterator[None]:
         yield
     finally:
         _in_worker.reset(token)
+
+
+def in_sweep_worker() -> bool:
+    """Whether a row of a sweep is making this call."""
+    return _in_worker.get()
 
 
 def _someone_is_watching() -> bool:

@@ -35,6 +35,16 @@ def grid(**values: Any) -> pd.DataFrame:
     -------
     pandas.DataFrame
         One column per factor and one row per combination.
+
+    Examples
+    --------
+    >>> from maintfast import sweep
+    >>> sweep.grid(shape=[1.5, 3.0], crews=[1, 2])
+       shape  crews
+    0    1.5      1
+    1    1.5      2
+    2    3.0      1
+    3    3.0      2
     """
     import pandas as pd
 
@@ -125,6 +135,13 @@ def central_composite(
     -------
     pandas.DataFrame
         ``2**(factors - fraction) + 2 * factors + centers`` rows.
+
+    Examples
+    --------
+    >>> from maintfast import sweep
+    >>> design = sweep.central_composite(alpha=1.5, shape=(2, 4), q=(0.4, 0.8))
+    >>> design.q.tolist()
+    [0.4, 0.8, 0.4, 0.8, 0.6, 0.6, 0.3, 0.9, 0.6]
     """
     import pandas as pd
 
@@ -189,6 +206,13 @@ def latin_hypercube(size: int, *, rng: Seed = None, **ranges: Any) -> pd.DataFra
     Returns
     -------
     pandas.DataFrame
+
+    Examples
+    --------
+    >>> from maintfast import sweep
+    >>> design = sweep.latin_hypercube(4, rng=1, age=(0, 40))
+    >>> sorted(design.age // 10)
+    [0.0, 1.0, 2.0, 3.0]
     """
     from scipy.stats import qmc
 
@@ -213,6 +237,13 @@ def sobol(size: int, *, rng: Seed = None, **ranges: Any) -> pd.DataFrame:
     Returns
     -------
     pandas.DataFrame
+
+    Examples
+    --------
+    >>> from maintfast import sweep
+    >>> design = sweep.sobol(16, rng=1, shape=(1, 3), q=(0, 1))
+    >>> len(design.query("shape < 2 and q < 0.5"))
+    4
     """
     from scipy.stats import qmc
 

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import contextlib
-import errno
+import itertools
 import os
 from collections.abc import Iterator
 from pathlib import Path
 
+from maintfast._base import _platform
 from maintfast._base._warnings import warn
 
 # Readers of Parquet folders skip names that begin with a dot or an underscore.
@@ -25,38 +26,39 @@ def write_atomically(path: Path, content: bytes | memoryview) -> None:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        unfinished.replace(path)
+        _platform.patiently(lambda: unfinished.replace(path))
     except BaseException:
         with contextlib.suppress(OSError):
             unfinished.unlink()
         raise
-    folder = os.open(path.parent, os.O_RDONLY)
-    with contextlib.suppress(OSError):  # Not every file system can sync a folder.
-        os.fsync(folder)
-    os.close(folder)
+    _platform.sync_folder(path.parent)
+
+
+def set_aside(path: Path) -> None:
+    """Gives a file a name that readers skip, and that no other file has."""
+    names = (path.with_name(f"_damaged-{count}-{path.name}") for count in itertools.count(1))
+    free = next(name for name in names if not name.exists())
+    _platform.patiently(lambda: path.rename(free))
 
 
 @contextlib.contextmanager
 def locked(folder: Path) -> Iterator[None]:
     """Holds the folder's lock. The system frees it when the process ends, however that happens."""
-    import fcntl
-
     descriptor = os.open(folder / LOCK, os.O_RDWR | os.O_CREAT, 0o666)
     _held.add(descriptor)
     try:
         try:
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise ValueError(f"the store {folder} is in use by another run") from None
+            if not _platform.try_lock(descriptor):
+                raise ValueError(f"the store {folder} is in use by another run")
         except OSError as error:
-            if error.errno not in (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP):
+            if not _platform.lacks_locks(error):
                 raise
             warn(f"the file system of {folder} has no locks, so run one sweep on it at a time")
         yield
     finally:
         if descriptor in _held:
             _held.remove(descriptor)
-            os.close(descriptor)
+            _platform.unlock(descriptor)
 
 
 def _let_go() -> None:
@@ -65,4 +67,4 @@ def _let_go() -> None:
         os.close(_held.pop())
 
 
-os.register_at_fork(after_in_child=_let_go)
+_platform.after_fork(_let_go)

@@ -50,6 +50,17 @@ def fit_surface(
     ------
     ValueError
         If the design cannot separate the terms. The message names them.
+
+    Examples
+    --------
+    >>> from maintfast import sweep
+    >>> table = sweep.grid(age=[1, 2, 3, 4, 5], load=[0, 1, 2])
+    >>> table["cost"] = (table.age - 3.5) ** 2 + 2 * table.load
+    >>> surface = sweep.fit_surface(table, response="cost", factors=["age", "load"])
+    >>> surface.predict({"age": 2.5, "load": 1}).round(3)
+    array([3.])
+    >>> round(surface.optimize("age", maximize=False, load=1).settings["age"], 3)
+    3.5
     """
     import pandas as pd
     from scipy import linalg, special

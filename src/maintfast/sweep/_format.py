@@ -16,6 +16,7 @@ from typing import Any, Self, TypeAlias
 
 import numpy as np
 
+from maintfast._base import _platform
 from maintfast._base._optional import require
 from maintfast._base._validate import instance
 from maintfast.sweep._rows import (
@@ -89,9 +90,10 @@ class Manifest:
             f"reads version {VERSION}: upgrade maintfast"
         )
 
-    def encode(self) -> bytes:
-        """The content of the manifest's file."""
+    def encode(self, holds: Mapping[str, str]) -> bytes:
+        """The content of the manifest's file, with the hashes of what the function holds."""
         content = {"format": FORMAT, "format_version": VERSION, **dataclasses.asdict(self)}
+        content |= {"holds": holds} if holds else {}
         return (json.dumps(content, indent=2) + "\n").encode()
 
     def sweep_id(self) -> str:
@@ -149,20 +151,44 @@ def encode_chunk(
 
 
 def read_chunk(path: Path, manifest: Manifest) -> ChunkFile | None:
-    """A chunk, or None if its content is damaged. A fault of the disk or network raises."""
-    pa, pq = arrow()
-    content = path.read_bytes()
+    """A chunk, or None if its content is damaged. A fault of the disk or the reader raises."""
+    pa, _ = arrow()
+    content = _platform.patiently(path.read_bytes)
     try:
-        file = pq.ParquetFile(pa.BufferReader(content), page_checksum_verification=True)
-        table = file.read(use_threads=False)
-        notes = json.loads(table.schema.metadata[FORMAT.encode()])
-        if notes["sweep"] == manifest.sweep_id():
-            return _decode(table, notes["outputs"], manifest)
+        file = _parse(content, manifest)
     except MemoryError:
         raise
-    except (pa.ArrowException, OSError, ValueError, KeyError, TypeError):
+    except (pa.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
+        if isinstance(error, NotImplementedError) or not _reader_works():
+            raise OSError(
+                f"pyarrow {pa.__version__} cannot read {path}, which may well be sound, so the "
+                f"store is left as it is: {error!r}"
+            ) from error
         return None
-    raise ValueError(f"{path} belongs to another sweep: move it out of the store")
+    if file is None:
+        raise ValueError(f"{path} belongs to another sweep: move it out of the store")
+    return file
+
+
+def _parse(content: bytes | memoryview, manifest: Manifest) -> ChunkFile | None:
+    """The chunk, or None if it is another sweep's."""
+    pa, pq = arrow()
+    file = pq.ParquetFile(pa.BufferReader(content), page_checksum_verification=True)
+    table = file.read(use_threads=False)
+    notes = json.loads(table.schema.metadata[FORMAT.encode()])
+    ours = notes["sweep"] == manifest.sweep_id()
+    return _decode(table, notes["outputs"], manifest) if ours else None
+
+
+def _reader_works() -> bool:
+    """Whether a sound chunk can be read. Arrow's errors do not say whose fault they are."""
+    design = {name: np.array(["" if kind == TEXT else 0], kind) for name, kind in _KINDS.items()}
+    manifest = Manifest(function="", seed="0", rows=1, columns=list(design), design_sha256="")
+    try:
+        _parse(encode_chunk(manifest, design, Rows(np.zeros(1, np.int64), {}), {}), manifest)
+    except Exception:
+        return False
+    return True
 
 
 def _decode(table: Any, places: Mapping[str, list[int]], manifest: Manifest) -> ChunkFile:

@@ -112,7 +112,7 @@ class Outputs:
         }
         self._blocks.append(Rows(positions, columns))
 
-    def add_failure(self, position: int, error: Exception) -> None:
+    def add_failure(self, position: int, error: BaseException) -> None:
         """Takes the exception that a row raised."""
         message = f"{type(error).__name__}: {error}".removesuffix(": ")[:_MAX_MESSAGE]
         self._groups.setdefault((EXCEPTION,), []).append((position, _encodable(message)))

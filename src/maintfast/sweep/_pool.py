@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import contextlib
 import os
-import signal
 import sys
 import threading
-import time
 from collections.abc import Iterator
-from concurrent.futures import Executor
+
+from maintfast._base import _platform
 
 _IDLE_SECONDS = 60.0
 _THREAD_LIMITS = (
@@ -23,20 +22,8 @@ _THREAD_LIMITS = (
 )
 
 
-def _start_worker(parent: int) -> None:
-    """Leaves Ctrl-C to the parent, and ends this worker if the parent is killed."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
-
-
-def _surroundings(workers: int) -> tuple[object, ...]:
-    return workers, os.getcwd(), list(sys.path), dict(os.environ)
+def _surroundings() -> tuple[object, ...]:
+    return os.getcwd(), list(sys.path), dict(os.environ)
 
 
 def _module_specs() -> dict[str, object]:
@@ -48,19 +35,28 @@ def _module_specs() -> dict[str, object]:
     return specs
 
 
-class _Pool:
+class Pool:
     """It is not joblib's shared pool, because Ctrl-C must be free to kill the workers."""
 
     def __init__(self, workers: int) -> None:
+        self._workers = workers
+        self._surroundings = _surroundings()
+        self._specs: dict[str, object] = {}
+        self._timer: threading.Timer | None = None
+        self._start()
+
+    def _start(self) -> None:
         from joblib.externals.loky import ProcessPoolExecutor
 
         limits = {name: os.environ.get(name, "1") for name in _THREAD_LIMITS}
         self.executor = ProcessPoolExecutor(
-            workers, initializer=_start_worker, initargs=(os.getpid(),), env=limits
+            self._workers, initializer=_platform.serve, initargs=(os.getpid(),), env=limits
         )
-        self._surroundings = _surroundings(workers)
-        self._specs: dict[str, object] = {}
-        self._timer: threading.Timer | None = None
+
+    def restart(self) -> None:
+        """Ends the workers. New ones start when there is work for them."""
+        self.close()
+        self._start()
 
     def rest(self) -> None:
         self._specs = _module_specs()
@@ -74,12 +70,12 @@ class _Pool:
             _idle.remove(self)
             self.close()
 
-    def wake(self, workers: int) -> bool:
+    def wake(self, least: int, most: int) -> bool:
         """Whether these workers are alive, and would behave as new ones would."""
         if self._timer is not None:
             self._timer.cancel()
         reloaded = any(self._specs.get(name, s) is not s for name, s in _module_specs().items())
-        if reloaded or self._surroundings != _surroundings(workers):
+        if reloaded or self._surroundings != _surroundings() or not least <= self._workers <= most:
             return False
         try:
             self.executor.submit(int).result()
@@ -91,23 +87,23 @@ class _Pool:
         self.executor.shutdown(kill_workers=True)
 
 
-_idle: list[_Pool] = []
-os.register_at_fork(after_in_child=_idle.clear)
+_idle: list[Pool] = []
+_platform.after_fork(_idle.clear)
 
 
 @contextlib.contextmanager
-def local_pool(workers: int) -> Iterator[Executor]:
+def local_pool(least: int, most: int) -> Iterator[Pool]:
     """Processes that no other sweep is using. An exception in the block kills them."""
     try:
         pool = _idle.pop()
     except IndexError:
-        pool = _Pool(workers)
+        pool = Pool(least)
     else:
-        if not pool.wake(workers):
+        if not pool.wake(least, most):
             pool.close()
-            pool = _Pool(workers)
+            pool = Pool(least)
     try:
-        yield pool.executor
+        yield pool
     except BaseException:
         pool.close()
         raise

@@ -8,12 +8,12 @@ from __future__ import annotations
 
 import contextlib
 import contextvars
-import os
 import threading
 import warnings
 from collections.abc import Iterator
 from typing import Any
 
+from maintfast._base import _platform
 from maintfast._base._warnings import MaintfastWarning, warn
 
 _MAX_KEPT = 10
@@ -90,7 +90,7 @@ def _portable(category: type[Warning]) -> type[Warning]:
 
 
 _hook = _Hook()
-os.register_at_fork(after_in_child=_hook.reset)
+_platform.after_fork(_hook.reset)
 
 
 @contextlib.contextmanager

@@ -12,10 +12,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from maintfast._base import _runtime, _validate
+from maintfast._base import _platform, _runtime, _validate
 from maintfast._base._types import Seed
 from maintfast._base._warnings import warn
 from maintfast.sweep import _dispatch, _identity, _pool, _rows, _store
+from maintfast.sweep._held import Held
 from maintfast.sweep._limits import check_design_size
 from maintfast.sweep._relay import Relay
 from maintfast.sweep._rows import EXCEPTION, Array, Rows
@@ -53,15 +54,17 @@ def run(
         One row per run, and one column per argument.
     workers : int, optional
         The number of processes, by default one per usable core. With 1, the rows run in the
-        calling process. With ``executor``, it says how many workers to keep busy there.
+        calling process. Otherwise a row that kills its process fails like one that raises.
+        With ``executor``, it says how many workers to keep busy there.
     executor : dask.distributed.Client or concurrent.futures.Executor, optional
         Where to run the rows instead. It is left open.
     store : path, optional
         A folder in which finished rows are kept, about once a second. The same call then runs
         only the rows that are missing or that failed. A store made with another design, seed or
-        function name, or in use by another run, is refused with a ``ValueError``.
+        function, or in use by another run, is refused with a ``ValueError``. A function is known
+        by its name and by what its object, closure and defaults hold, but not by its code.
     key : str, optional
-        The name by which the store knows the function, in place of its own. A lambda needs one.
+        All that the store is to know the function by. A lambda needs one.
     vectorized : bool
         Pass many rows at once, as one array of shape (rows,) per column. The function returns
         arrays of that shape, must treat each row on its own, and may not take ``rng``.
@@ -81,6 +84,17 @@ def run(
     -----
     MaintfastWarning
         If any row raised. The rows' own warnings are given too, once each.
+
+    Examples
+    --------
+    >>> from maintfast import sweep
+    >>> def cost(interval):
+    ...     return 100 / interval + interval
+    >>> sweep.run(cost, sweep.grid(interval=[5, 10, 20]), workers=1)
+       interval  value
+    0         5   25.0
+    1        10   20.0
+    2        20   25.0
     """
     if not callable(function):
         raise TypeError(f"function must be callable, got {_validate.show(function)}")
@@ -103,27 +117,39 @@ def run(
         kept = None
         if store is not None:
             folder, name = _store.folder_of(store), key or _identity.function_name(function)
+            held = None if key else Held(function, columns)
             kept = stack.enter_context(
                 _store.opened(
-                    folder, function=name, design=columns, seed=seed, any_seed=rng is None
+                    folder,
+                    function=name,
+                    held=held,
+                    design=columns,
+                    seed=seed,
+                    any_seed=rng is None,
                 )
             )
             seed = kept.seed
         tally = _Tally(len(design), kept, stack.enter_context(job))
-        portable = Function(function, seed=seed if takes_rng else None, vectorized=vectorized)
+        portable = Function(
+            function, columns, seed=seed if takes_rng else None, vectorized=vectorized
+        )
         chunks = _dispatch.Chunks(portable, columns, tally.missing())
-        if executor is None:
-            workers = min(workers or _default_workers(job), chunks.left)
-            if workers > 1:
-                portable.pickled()
-                executor = stack.enter_context(_pool.local_pool(workers))
-        if executor is None:
-            _dispatch.run_here(chunks, tally.receive)
-        else:
+        if executor is not None:
             _dispatch.run_on(executor, workers, chunks, tally.receive)
+        elif most := _local_workers(portable, workers, chunks.left):
+            with _pool.local_pool(least := min(most, chunks.left), most) as pool:
+                _dispatch.run_on_pool(pool, least, chunks, tally.receive)
+        else:
+            _dispatch.run_here(chunks, tally.receive)
 
     rows = _rows.merge(tally.parts())
     table = _table(design.copy(), rows)
+    if tally.unlike:
+        warn(
+            "the workers' modules are not as in this process, so the table may differ from that "
+            f"of workers=1: see {', '.join(sorted(tally.unlike)[:10])}. Pass such values in the "
+            "design, or start the executor again after an edit"
+        )
     tally.warnings.repeat()
     if len(failed := rows.failed()):
         warn(
@@ -151,6 +177,16 @@ def load(store: str | os.PathLike[str]) -> pd.DataFrame:
     -----
     MaintfastWarning
         If a file is damaged. Its rows are left out.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from maintfast import sweep
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     design = sweep.grid(x=[2, 3])
+    ...     table = sweep.run(lambda x: x**2, design, store=folder, key="square", workers=1)
+    ...     sweep.load(folder).value.tolist()
+    [4, 9]
     """
     import pandas as pd
 
@@ -171,6 +207,7 @@ class _Tally:
         self._parts: list[Rows] = []
         self._done = sum(len(rows.positions) for rows in self.parts())
         self.warnings = Relay()
+        self.unlike: set[str] = set()
 
     def parts(self) -> list[Rows]:
         return self._parts if self._store is None else self._store.parts()
@@ -188,6 +225,7 @@ class _Tally:
                 raise report.interruption
             self._done += len(report.rows.positions)
             self.warnings.extend(report.warnings)
+            self.unlike.update(report.unlike)
         if self._store is not None:
             self._store.write_if_due()
         self._job.report(self._done / self._size)
@@ -238,14 +276,26 @@ def _takes_rng(function: Callable[..., Any], columns: Collection[str], vectorize
     return takes_rng
 
 
-def _default_workers(job: _runtime.Job) -> int:
+def _local_workers(function: Function, workers: int | None, rows: int) -> int:
+    """The most processes to use, or 0 to run the rows in this one, which a crash would end."""
+    if workers == 1 or not rows:
+        return 0
     import multiprocessing
 
     import joblib
 
-    if multiprocessing.current_process().daemon:  # It may not start processes.
-        return 1
-    return min(job.threads, int(joblib.cpu_count()))  # joblib knows of containers' quotas.
+    # A daemon may not start processes, and a row of another sweep has one core.
+    nested = multiprocessing.current_process().daemon or _runtime.in_sweep_worker()
+    workers = workers or (1 if nested else min(_runtime.usable_cores(), int(joblib.cpu_count())))
+    if nested and min(workers, rows) == 1:
+        return 0
+    try:
+        function.prepare(own_workers=True)
+    except TypeError:
+        if min(workers, rows) == 1:
+            return 0
+        raise
+    return min(workers, _platform.MAX_PROCESSES)
 
 
 def _table(design: pd.DataFrame, rows: Rows) -> pd.DataFrame:

@@ -13,10 +13,11 @@ from typing import Any
 
 import numpy as np
 
-from maintfast._base import _validate
+from maintfast._base import _platform, _validate
 from maintfast._base._warnings import warn
 from maintfast.sweep import _files, _format, _identity, _rows
 from maintfast.sweep._format import MANIFEST, ChunkFile, Layout, Manifest
+from maintfast.sweep._held import Held
 from maintfast.sweep._rows import EXCEPTION, Array, Rows
 
 SECONDS_BETWEEN_WRITES = 1.0
@@ -74,14 +75,16 @@ class Store:
         self._unwritten: list[Rows] = []
         self._written_at = -math.inf
 
-    def recover(self) -> None:
+    def recover(self, held: Held | None) -> None:
         """Reads the finished rows, and clears out those that are to run again."""
         numbers = _format.chunk_numbers(self._folder)
         self._next_number = max(numbers, default=-1) + 1
         seen = np.zeros(self._manifest.rows, bool)
         intact: dict[int, Layout] = {}
+        damaged = set()
         for number in numbers:
             if (file := _format.read_chunk(self._path(number), self._manifest)) is None:
+                damaged.add(number)
                 continue
             rows = file.rows
             unwanted = np.union1d(rows.failed(), rows.positions[seen[rows.positions]])
@@ -93,11 +96,15 @@ class Store:
                 seen[rows.positions] = True
                 self._chunks[number] = rows
                 self._layout = _widened(self._layout, rows)
-        # Nothing has changed so far, in case a chunk of another sweep was to be refused.
+        if held is not None:
+            held.check(self._folder, self._manifest.function, has_rows=bool(self._chunks))
+        # Nothing has changed so far, in case the store was to be refused.
         (self._folder / _files.UNFINISHED).unlink(missing_ok=True)
         for number in numbers:
-            if number not in self._chunks:
-                self._path(number).unlink()
+            if number in damaged:
+                _files.set_aside(self._path(number))
+            elif number not in self._chunks:  # Its rows all failed, or are in other chunks.
+                _platform.patiently(self._path(number).unlink)
             elif intact.get(number) != self._layout:
                 self._write(number, self._chunks[number], self._layout)
 
@@ -151,7 +158,13 @@ def _widened(layout: Layout, rows: Rows) -> Layout:
 
 @contextlib.contextmanager
 def opened(
-    folder: Path, *, function: str, design: Mapping[str, Array], seed: int, any_seed: bool
+    folder: Path,
+    *,
+    function: str,
+    held: Held | None,
+    design: Mapping[str, Array],
+    seed: int,
+    any_seed: bool,
 ) -> Iterator[Store]:
     """Makes or resumes a store. However the block ends, the rows in hand are written.
 
@@ -169,12 +182,14 @@ def opened(
     # Once before the lock's file is made, so that a refusal leaves nothing behind.
     _matching_manifest(folder, wanted, any_seed)
     folder.mkdir(parents=True, exist_ok=True)
-    with _files.locked(folder):
+    with _files.locked(folder), contextlib.ExitStack() as stack:
         manifest = _matching_manifest(folder, wanted, any_seed)
         if manifest is None:
-            _files.write_atomically(folder / MANIFEST, wanted.encode())
+            _files.write_atomically(folder / MANIFEST, wanted.encode(held.at_start if held else {}))
         store = Store(folder, manifest or wanted, design)
-        store.recover()
+        store.recover(held)
+        if held is not None:
+            stack.enter_context(held.recorded(folder))
         try:
             yield store
             store.write()
