@@ -6,10 +6,11 @@ import collections
 import functools
 import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from maintfast._base import _validate
 from maintfast._base._runtime import Job
@@ -56,10 +57,7 @@ def pack(
     lives = _lives.pack(list(distinct(components).values()), shape)
     # Plain bytes are much quicker to index and copy than rows with fields.
     rows = lives.rows.view(np.uint8).reshape(size, -1, lives.rows.itemsize)
-    groups: dict[bytes, list[int]] = {}
-    for i, count in enumerate(collections.Counter(map(id, components)).values()):
-        groups.setdefault(rows[:, i].tobytes(), [i, 0])[1] += count
-    columns, counts = zip(*groups.values(), strict=True)
+    columns, counts = _groups(components, rows) if len(components) > 1 else ((0,), (1,))
 
     # The copula gives the chance that all of a set work, or that all of it have failed.
     events = needed if joins_survival else sum(counts) - needed + 1
@@ -84,6 +82,16 @@ def pack(
         terms=table.reshape(size, -1),
         pool=pool,
     )
+
+
+def _groups(
+    components: Sequence[Distribution], rows: NDArray[np.uint8]
+) -> Iterator[tuple[int, ...]]:
+    """The columns of the lives that differ, and then how many components have each."""
+    groups: dict[bytes, list[int]] = {}
+    for i, count in enumerate(collections.Counter(map(id, components)).values()):
+        groups.setdefault(rows[:, i].tobytes(), [i, 0])[1] += count
+    return zip(*groups.values(), strict=True)
 
 
 def _method(copula: Copula | None, components: int, events: int) -> Method:
