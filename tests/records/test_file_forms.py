@@ -127,7 +127,7 @@ def test_dates_that_a_spreadsheet_half_converted_are_refused():
 
 
 @pytest.mark.parametrize(
-    ("module", "start"), [("openpyxl", b"PK\3\4"), ("pyarrow.parquet", b"PAR1")]
+    ("module", "start"), [("python_calamine", b"PK\3\4"), ("pyarrow.parquet", b"PAR1")]
 )
 def test_a_missing_extra_is_named(module, start, monkeypatch):
     monkeypatch.setitem(sys.modules, module, None)

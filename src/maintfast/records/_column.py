@@ -2,30 +2,33 @@
 
 from __future__ import annotations
 
-import datetime
-import decimal
-import math
+import functools
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from maintfast._base import _validate
-from maintfast._base._errors import InputError, Name
-from maintfast._base._types import FloatArray, IntArray
-from maintfast.records import _dates, _numbers, _words
+from maintfast._base._errors import InputError, Keyword, Message, Name, message_of
+from maintfast._base._types import BoolArray, FloatArray, IntArray
+from maintfast._base._warnings import warn
+from maintfast.records import _cells, _dates, _elapsed, _names, _numbers, _series, _words
+from maintfast.records._cells import text_of as text_of
 from maintfast.records._dates import Dates
+from maintfast.records._kernel import Texts
 
 if TYPE_CHECKING:
     import pandas as pd
 
+#: The levels of the index of rows that come from several sheets.
+SHEET_AND_ROW = ["sheet", "row"]
 #: Western text has few accented letters in a row and no symbols among them. Other scripts, read
 #: in the Western code page, have little else.
 _GARBLED = re.compile(r"[^\x00-\x7f\xa0]{3}|[\x80-\x9fƒ¨]|[¡-ª¬-º¼-¿][À-ÿ]|[À-ÿ][¡-¨¬¯-±¶-¸¼-¿]")
 _CELLS_AS_EVIDENCE = 1000
+_CELLS_FOR_KIND = 25
 
 
 @dataclass
@@ -36,9 +39,18 @@ class Spelling:
     dayfirst: bool | None = None
     separator: str | None = None
     code_page_assumed: bool = False
+    #: For a workbook, the year in which its calendar starts.
+    first_year: int | None = None
     #: All columns, since one may show how the numbers of another are meant.
     columns: list[Column] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+
+    def note(self, text: str, *, warning: bool = False) -> None:
+        """Records an assumption once, however often a column is read."""
+        if text not in self.notes:
+            self.notes.append(text)
+            if warning:
+                warn(text)
 
 
 @dataclass(frozen=True)
@@ -50,76 +62,62 @@ class Times:
     dates: Dates | None = None
 
 
-def text_of(cell: Any) -> str:
-    """Any cell as text, and a missing one as no text."""
-    import pandas as pd
-
-    if isinstance(cell, str):
-        return cell
-    if cell is None or cell is pd.NA or cell is pd.NaT:
-        return ""
-    if isinstance(cell, float | np.floating):
-        return "" if math.isnan(cell) else f"{cell:.0f}" if cell.is_integer() else str(cell)
-    if isinstance(cell, bytes):
-        return cell.decode("utf-8", "replace")
-    if isinstance(cell, int) and abs(cell) > _validate.LARGEST:
-        return _validate.show(cell)
-    return str(cell)
-
-
-def _is_number(cell: Any) -> bool:
-    return isinstance(cell, Real | decimal.Decimal) and not isinstance(cell, bool | np.timedelta64)
-
-
-def _as_float(cell: Any) -> float:
-    try:
-        return float(cell)
-    except (OverflowError, ValueError):
-        return math.inf
-
-
-def _distinct(texts: np.ndarray) -> tuple[IntArray, list[str]]:
-    """For each text the index of its first equal among the distinct texts, and those."""
-    # pandas.factorize would cut each text off at a NUL.
-    cells = texts.tolist()
-    seen = {text: i for i, text in enumerate(dict.fromkeys(cells))}
-    return np.fromiter(map(seen.__getitem__, cells), np.int64, len(cells)), list(seen)
-
-
-def _natural_order(name: str) -> list[tuple[int, str]]:
-    """Sorts "P9" before "P10"."""
-    pieces = re.split(r"([0-9]+)", name)
-    return [(len(piece.lstrip("0")) * (i % 2), piece) for i, piece in enumerate(pieces)]
-
-
 @dataclass(frozen=True, eq=False)
 class Column:
     """A header, its cells, and the row that each cell is in."""
 
     name: str
-    cells: pd.Series[Any]
+    #: The cells of a text file, or else of any type.
+    stored: Texts | pd.Series[Any]
     rows: pd.Index[Any]
     spelling: Spelling
 
-    def take(self, chosen: np.ndarray) -> Column:
-        """The column cut down to some rows, by a mask or by positions."""
-        return replace(self, cells=self.cells.iloc[chosen], rows=self.rows[chosen])
+    @functools.cached_property
+    def cells(self) -> pd.Series[Any]:
+        """The cells as objects, which for a long text file takes time and memory."""
+        import pandas as pd
+
+        stored = self.stored
+        return pd.Series(stored.strings(), dtype=object) if isinstance(stored, Texts) else stored
+
+    @functools.cached_property
+    def written(self) -> Texts:
+        """The cells as text, just as they are written."""
+        return self.stored if isinstance(self.stored, Texts) else _series.texts(self.stored)
+
+    @property
+    def kind(self) -> str:
+        """NumPy's letter for the type of the cells, which is "O" for text or a mixture."""
+        kind = "O" if isinstance(self.stored, Texts) else self.stored.dtype.kind
+        return kind if kind in "biufmM" else "O"
+
+    def take(self, chosen: np.ndarray | slice) -> Column:
+        """The column cut down to some rows, by a mask or by positions. They keep their numbers."""
+        stored = self.stored
+        part = stored.take(chosen) if isinstance(stored, Texts) else stored.iloc[chosen]
+        return replace(self, stored=part, rows=self.rows[chosen])
+
+    def cell(self, i: int) -> Any:
+        """One cell."""
+        return self.stored[i] if isinstance(self.stored, Texts) else self.stored.iloc[i]
 
     def row(self, i: int) -> str:
         """Where a cell is: "row 7" as a spreadsheet counts, or by a DataFrame's index."""
-        if self.rows.names == ["sheet", "row"]:
+        if self.rows.names == SHEET_AND_ROW:
             return "sheet {}, row {}".format(*map(_validate.show, self.rows[i]))
         return f"row {_validate.show(self.rows[i])}"
 
     def row_number(self, i: int) -> int | None:
         """The number in `row`, or None where a DataFrame's index holds something else."""
-        label = self.rows[i][1] if self.rows.names == ["sheet", "row"] else self.rows[i]
+        label = self.rows[i][1] if self.rows.names == SHEET_AND_ROW else self.rows[i]
         return int(label) if isinstance(label, int | np.integer) else None
 
     def error(self, i: int, *problem: str | Name) -> InputError:
         """The error about one cell. ``problem`` goes on from its value: "is not a number"."""
-        where = f"{self.row(i)}, column {_validate.show(self.name)}: "
-        text = _words.tidy(text_of(self.cells.iloc[i]))
+        where, cell = f"{self.row(i)}, column {_validate.show(self.name)}: ", self.cell(i)
+        if fault := _cells.fault_of(cell):
+            problem = (fault,)
+        text = _words.tidy(text_of(cell))
         parts = (f"{_validate.show(text)} ", *problem) if text else ("the cell is empty",)
         return InputError(where, *parts, row=self.row_number(i), column=self.name)
 
@@ -128,75 +126,102 @@ class Column:
         if bad.any():
             raise self.error(int(np.argmax(bad)), *problem)
 
-    def texts(self) -> np.ndarray:
-        """The cells as an array of strings, just as they are written."""
-        cells = self.cells.to_numpy(dtype=object)
-        return cells if _all_text(cells) else np.array(list(map(text_of, cells)), dtype=object)
-
     def head(self, count: int) -> list[str]:
         """The first cells as text."""
-        return list(map(text_of, self.cells.iloc[:count]))
+        return self.take(slice(count)).written.strings()
 
     def distinct(self) -> tuple[IntArray, list[str]]:
         """For each cell the index of its text, and the distinct texts, just as they are written."""
-        return _distinct(self.texts())
+        if self.kind == "O":
+            return self.written.distinct()
+        codes, values = self.cells.factorize(use_na_sentinel=False)
+        return codes, list(map(text_of, values))
+
+    def texts(self) -> np.ndarray:
+        """The cells as an array of strings, just as they are written."""
+        return np.array(self.written.strings(), dtype=object)
 
     def tidy_texts(self) -> list[str]:
         """The cells as text without stray spaces."""
-        codes, texts = _distinct(self.texts())
-        self._check_code_page(codes, texts)
-        return list(np.array(list(map(_words.tidy, texts)), dtype=object)[codes])
+        codes, texts = self._legible()
+        return list(np.array(list(map(_names.tidy, texts)), dtype=object)[codes])
 
-    def missing(self) -> np.ndarray:
+    def blank(self) -> BoolArray:
+        """Marks the cells that show nothing."""
+        return _cells.blank(self.written) if self.kind == "O" else self.cells.isna().to_numpy()
+
+    def missing(self) -> BoolArray:
         """Marks the cells that are empty or say so, as "n/a" does."""
-        if self.cells.dtype.kind in "biufmM":
-            return self.cells.isna().to_numpy()
-        codes, texts = _distinct(self.texts())
-        return np.array([_words.fold(text) in _words.MISSING for text in texts], dtype=bool)[codes]
+        return _cells.missing(self.written) if self.kind == "O" else self.blank()
+
+    def unreadable(self) -> BoolArray:
+        """Marks errors such as #REF!, and formulas with no saved value."""
+        if self.kind != "O":
+            return np.zeros(len(self.rows), dtype=bool)
+        found = _cells.errors(self.written)
+        if self.spelling.first_year and (maybe := self.written.has("=")).any():
+            found[maybe] |= [isinstance(cell, _cells.Formula) for cell in self.take(maybe).cells]
+        return found
 
     def names(self) -> tuple[IntArray, tuple[str, ...]]:
         """The distinct names in natural order, and for each cell the index of its name.
 
         Letter case and spacing make no difference, and a name is shown as it is most often spelled.
         """
-        if self.cells.dtype.kind in "biuf":
-            codes, values = self.cells.factorize(use_na_sentinel=False)
-            texts = list(map(text_of, values))
-        else:
-            codes, texts = _distinct(self.texts())
-        texts = list(map(_words.plain_name, texts))
-        self.refuse(np.array([not text for text in texts], dtype=bool)[codes], "is empty")
-        self._check_code_page(codes, texts)
-        keys = list(map(_words.fold, texts))
-        by_use = sorted(zip((-np.bincount(codes)).tolist(), texts, keys, strict=True), reverse=True)
-        shown = {key: text for _, text, key in by_use}
-        order = {key: i for i, key in enumerate(sorted(shown, key=_natural_order))}
-        indices = np.array([order[key] for key in keys], dtype=np.int64)
-        return indices[codes], tuple(shown[key] for key in order)
+        codes, texts = self._legible()
+        names = _names.shown(texts)
+        if "" in names:
+            self.refuse(np.array([not name for name in names])[codes], "is empty")
+        self.warn_if_rounded(codes, texts)
+        return _names.numbered(codes, names)
 
-    def _check_code_page(self, codes: np.ndarray, texts: list[str]) -> None:
-        """Refuses text that the assumed code page has clearly garbled."""
+    def _legible(self) -> tuple[IntArray, list[str]]:
+        """`distinct`, unless a cell has no value or the assumed code page has garbled it."""
+        codes, texts = self.distinct()
+        if re.search("[#=]|Err:", "".join(texts)):
+            self.refuse(self.unreadable())
         if self.spelling.code_page_assumed:
-            garbled = np.array([bool(_GARBLED.search(text)) for text in texts], dtype=bool)
             self.refuse(
-                garbled[codes],
-                "is in a code page that the file does not name, such as cp1251 or gbk. "
-                "Pass encoding=",
+                np.array([bool(_GARBLED.search(text)) for text in texts], dtype=bool)[codes],
+                "is in a code page that the file does not name, such as cp1251 or gbk. Pass ",
+                Keyword("encoding"),
             )
+        return codes, texts
+
+    def warn_if_rounded(self, codes: IntArray, texts: list[str]) -> None:
+        """Warns if ids, as `distinct` gives them, have lost digits that could tell them apart."""
+        if self.kind == "f":
+            lost = _series.beyond_whole_numbers(self.cells)
+        else:
+            lost = np.array(["+" in text or len(text) > 15 for text in texts], dtype=bool)
+            lost[lost] = [_names.printed_rounded(texts[i]) for i in np.flatnonzero(lost)]
+            lost = lost[codes]
+            if not isinstance(self.stored, Texts) and max(map(len, texts), default=0) > 15:
+                typed = self.spelling.first_year is not None
+                lost |= [_names.stored_rounded(cell, in_workbook=typed) for cell in self.cells]
+        if lost.any():
+            problem = (
+                "is too long for a number and may have been rounded, so different ids may have "
+                "become one. Save the column as text"
+            )
+            self.spelling.note(f"{self.error(int(np.argmax(lost)), problem)}.", warning=True)
 
     def numbers(self, *, minimum: float | None = None, optional: bool = False) -> FloatArray:
         """The cells as finite numbers. With ``optional``, a missing cell is NaN and no error."""
-        if self.cells.dtype.kind in "iuf":
+        if self.kind in "iuf":
             values = self.cells.to_numpy(dtype=np.float64, na_value=np.nan)
-        elif _all_text(cells := self.cells.to_numpy(dtype=object)):
+        elif isinstance(self.stored, Texts) or _series.is_text(self.stored):
             values = self._spelled_numbers()
         else:
-            typed = np.array(list(map(_is_number, cells)), dtype=bool)
-            values = np.empty(len(cells))
-            values[typed] = list(map(_as_float, cells[typed]))
+            values, typed = _series.numbers(self.stored)
             values[~typed] = self.take(~typed)._spelled_numbers()
+        return self._checked(values, "is not a number", minimum, optional)
+
+    def _checked(
+        self, values: FloatArray, problem: str, minimum: float | None, optional: bool
+    ) -> FloatArray:
         if (unread := np.isnan(values)).any():
-            self.refuse(unread & ~self.missing() if optional else unread, "is not a number")
+            self.refuse(unread & ~self.missing() if optional else unread, problem)
         self.refuse(np.abs(values) > _validate.LARGEST, "is too large")
         if minimum is not None:
             self.refuse(values < minimum, f"is below {minimum:g}")
@@ -204,36 +229,20 @@ class Column:
 
     def _spelled_numbers(self) -> FloatArray:
         """The numbers that the texts spell, all with one decimal mark, or NaN."""
-        cells, given = self.texts(), self.spelling.decimal
-        quick = None if given == "," else _numbers.plain(cells)
-        if quick is not None and (given or self._points_are_decimal(cells)):
-            return quick
-        codes, texts = _distinct(cells)
-        parts = list(map(_numbers.split, texts))
-        symbols = [symbol for _, symbol in parts]
-        if first := next(filter(None, symbols), None):
+        point, comma, symbols = _numbers.read(self.written)
+        if first := next(iter(symbols), None):
             if first in _words.SECONDS and (stated := _words.measure_of(self.name)):
                 first = stated
-            other = np.array([symbol not in ("", first) for symbol in symbols], dtype=bool)
-            self.refuse(other[codes], f"is in another unit than the {first} above it")
-        point, comma = (
-            np.array([_numbers.value(digits, mark) for digits, _ in parts], dtype=float)[codes]
-            for mark in ".,"
-        )
+            if other := [i for symbol, i in symbols.items() if symbol != first]:
+                raise self.error(other[0], f"is in another unit than the {first} above it")
+        given = self.spelling.decimal
         mark = given or self._decimal_mark(point, comma)
-        chosen, other = (point, comma) if mark == "." else (comma, point)
+        chosen, rival = (point, comma) if mark == "." else (comma, point)
         reason = "as was asked" if given else "as other numbers of the column have"
         self.refuse(
-            np.isnan(chosen) & ~np.isnan(other), f"does not have {mark!r} for decimals, {reason}"
+            np.isnan(chosen) & ~np.isnan(rival), f"does not have {mark!r} for decimals, {reason}"
         )
-        return chosen
-
-    @staticmethod
-    def _points_are_decimal(cells: np.ndarray) -> bool:
-        """Whether the texts have no point, or one that cannot be there to group thousands."""
-        return "." not in "".join(cells.tolist()) or any(
-            "," not in _numbers.marks(text) for text in cells if "." in text
-        )
+        return np.ascontiguousarray(chosen)
 
     def _decimal_mark(self, point: FloatArray, comma: FloatArray) -> str:
         """The mark that this column or the others prove, given its values under each."""
@@ -248,93 +257,119 @@ class Column:
         if self.spelling.separator in (";", "\t"):
             if len(proven) == 1:
                 return str(proven.pop())
-        elif "," not in proven and (proven or "," not in "".join(self.texts())):
+        elif "," not in proven and (proven or not self.written.has(",").any()):
             return "."
-        elif proven == {","} and "." not in "".join(self.texts()):
+        elif proven == {","} and not self.written.has(".").any():
             return ","
-        raise self.error(
-            i, f"could be {point[i]:.15g} or {comma[i]:.15g}. Pass decimal='.' or decimal=','"
-        )
+        either = Message(Keyword("decimal", "."), " or ", Keyword("decimal", ","))
+        raise self.error(i, f"could be {point[i]:.15g} or {comma[i]:.15g}. Pass ", either)
 
     def _proven_mark(self) -> str | None:
-        cells = self.cells.iloc[:_CELLS_AS_EVIDENCE]
-        return _numbers.proven_mark(cell for cell in cells if isinstance(cell, str))
+        # The point of an id such as 1.1 says nothing of numbers.
+        if self.kind != "O" or _names.is_id_header(self.name):
+            return None
+        cells = self.take(slice(_CELLS_AS_EVIDENCE)).cells
+        return _numbers.proven_mark(Texts.of([cell for cell in cells if isinstance(cell, str)]))
+
+    def _mostly(self, test: Callable[[str], bool]) -> bool:
+        """Whether most of the first cells that have a value pass a test."""
+        some = self.take(slice(_CELLS_AS_EVIDENCE))
+        texts = some.take(~(some.missing() | some.unreadable())).head(_CELLS_FOR_KIND)
+        return 2 * sum(map(test, texts)) >= max(len(texts), 1)
 
     def holds_dates(self) -> bool:
         """Whether most of the first cells are dates."""
-        if self.cells.dtype.kind in "biufmM":
-            return bool(self.cells.dtype.kind == "M")
-        texts = [text for text in map(text_of, self.cells.iloc[:25]) if text.strip()]
-        return 2 * sum(map(_dates.looks_like_date, texts)) >= max(len(texts), 1)
+        return self._mostly(_dates.looks_like_date) if self.kind == "O" else self.kind == "M"
+
+    def holds_durations(self) -> bool:
+        """Whether most of the first cells are lengths of time, such as 10:30."""
+        return self._timedeltas or (self.kind == "O" and self._mostly(_elapsed.is_duration))
+
+    @property
+    def _timedeltas(self) -> bool:
+        return not isinstance(self.stored, Texts) and _series.is_durations(self.stored)
+
+    def seconds(self, *, optional: bool = False) -> FloatArray:
+        """The durations in seconds. With ``optional``, a missing cell is NaN and no error."""
+        if self._timedeltas:
+            values = _series.seconds(self.cells)
+        else:
+            in_minutes = _words.measure_of(self.name) == "minutes"
+            values = _elapsed.read(self.written, in_minutes=in_minutes)
+        return self._checked(values, "is not a duration such as 10:30:00", 0, optional)
 
     def dates(self) -> Dates:
         """The cells as instants."""
-        if self.cells.dtype.kind == "M":
-            zoned = self.cells.dt.tz is not None
-            cells = self.cells.dt.tz_convert(None) if zoned else self.cells
-            instants = _dates.check(cells.to_numpy("datetime64[us]").view(np.int64), self.error)
-            offset = self.cells.iloc[np.argmin(instants)].utcoffset() if zoned else None
-            step = datetime.timedelta(microseconds=1)
-            return Dates(instants, None if offset is None else offset // step, self.cells.dt.tz)
-        self._check_not_half_converted()
-        codes, texts = _distinct(self.texts())
-        found = _dates.parse(texts, self.spelling.dayfirst, self._error_of_first(codes))
-        return replace(found, instants=found.instants[codes])
-
-    def _check_not_half_converted(self) -> None:
-        """Refuses dates that were typed into a spreadsheet which expects the other order.
-
-        It swaps day and month wherever it can, and leaves the other dates as text.
-        """
-        cells = self.cells.to_numpy(dtype=object)
-        if self.spelling.dayfirst is not None or _all_text(cells):
-            return
-        days = [cell.day for cell in cells if isinstance(cell, datetime.date)]
-        if days and max(days) <= 12:
+        if self.kind == "M":
+            return _series.dates(self.cells, self.error)
+        typed = not isinstance(self.stored, Texts) and not _series.is_text(self.stored)
+        if typed and self.spelling.dayfirst is None:
             self.refuse(
-                np.array([isinstance(x, str) and _dates.has_two_orders(x) for x in cells]),
+                _series.half_converted(self.cells, self.written),
                 "is text among dates whose day and month the spreadsheet may have swapped, so "
-                "check those. Pass dayfirst=True or dayfirst=False if they are right",
+                "check those. ",
+                Message(_dates.EITHER_ORDER, " if they are right"),
             )
+        found = _dates.parse(self.written, self.spelling.dayfirst, self.error, self._dayfirst)
+        return replace(found, zone=_series.zone(self.cells)) if typed else found
 
-    def _error_of_first(self, codes: IntArray) -> Callable[[int, str], ValueError]:
-        return lambda code, problem: self.error(int(np.argmax(codes == code)), problem)
+    def _dayfirst(self) -> bool | None:
+        """The order of day and month that the header gives, or that all the table's dates need."""
+        if (first := _dates.order_in_header(self.name)) is None:
+            dated = [c for c in self.spelling.columns if c.kind == "O" and c.holds_dates()]
+            orders = set().union(*(_dates.proven_orders(column.written) for column in dated))
+            if len(orders) != 1:
+                return None
+            first = orders.pop()
+            order = "day" if first else "month"
+            self.spelling.note(
+                f"Column {_validate.show(self.name)} was read {order} first, like the table's "
+                "other dates."
+            )
+        return first
 
     def times(self, time_unit: str | None = None, *, dates: bool | None = None) -> Times:
         """The cells as times of at least 0, from numbers, durations or dates.
 
-        ``time_unit`` is what dates and durations are counted in, by default days, and it only
-        names the unit of numbers. ``dates`` says whether numbers stand for dates, which by default
-        they do under a header such as "Date".
+        ``time_unit`` is what dates and durations are counted in, and it only names the unit of
+        numbers. ``dates`` says whether numbers stand for dates, which by default they do under a
+        header such as "Date".
         """
-        import pandas as pd
-
         if time_unit is not None:
             time_unit = _words.tidy(_validate.instance("time_unit", time_unit, str))
             time_unit = _words.MEASURES.get(time_unit.casefold(), time_unit)
-        if pd.api.types.infer_dtype(self.cells) in ("timedelta", "timedelta64"):
-            seconds = replace(self, cells=pd.to_timedelta(self.cells).dt.total_seconds())
-            unit, length = _calendar_unit(time_unit)
-            return Times(seconds.numbers(minimum=0) / length, unit)
+        if self.holds_durations():
+            return self._counted_durations(time_unit)
         if dates is not False and self.holds_dates():
             found = self.dates()
         elif dates or (dates is None and _words.names_dates(self.name)):
             found = self._numbered_dates()
         else:
             return Times(self.numbers(minimum=0), self._measure(time_unit))
-        unit, length = _calendar_unit(time_unit)
+        unit, length = _calendar_unit(time_unit or "days", "dates")
         elapsed = (found.instants - found.instants.min()) / (length * _dates.MICROSECONDS)
         return Times(elapsed, unit, found)
 
+    def _counted_durations(self, time_unit: str | None) -> Times:
+        """Durations in the unit that was asked for, or else in that of the header."""
+        seconds, stated, typed = self.seconds(), _words.measure_of(self.name), self._timedeltas
+        if not typed and stated not in _words.SECONDS and seconds.max() < _words.SECONDS["days"]:
+            if any(column.holds_dates() for column in self.spelling.columns):
+                raise self.error(0, "is a time of day. Put it in one column with its date")
+            if time_unit is None:
+                advice = Message("Pass ", Keyword("time_unit", "hours"), " if it is a duration")
+                raise self.error(0, "could be a time of day, with no date. ", advice)
+        usual = "days" if typed and not self.spelling.first_year else "hours"
+        wanted = time_unit or (stated if stated in _words.SECONDS else usual)
+        unit, length = _calendar_unit(wanted, "durations")
+        return Times(seconds / length, unit)
+
     def _numbered_dates(self) -> Dates:
-        found = _dates.from_numbers(self.numbers())
+        found = _dates.from_numbers(self.numbers(), self.spelling.first_year or 1900)
         if found is None:
-            raise self.error(
-                0,
-                "starts a column of numbers that are not all dates. Pass dates=False if they are "
-                "times since new",
-            )
-        self.spelling.notes.append(
+            advice = Message("Pass ", Keyword("dates", False), " if they are times since new")
+            raise self.error(0, "starts a column of numbers that are not all dates. ", advice)
+        self.spelling.note(
             f"The numbers in column {_validate.show(self.name)} were read as dates: {found[1]}."
         )
         return Dates(found[0])
@@ -342,19 +377,18 @@ class Column:
     def _measure(self, time_unit: str | None) -> str | None:
         stated = _words.measure_of(self.name)
         if time_unit in _words.SECONDS and stated in _words.SECONDS and time_unit != stated:
-            raise ValueError(
+            raise InputError(
                 f"column {_validate.show(self.name)} is in {stated}, not {time_unit}: only dates "
-                "are converted to another unit of time"
+                "are converted to another unit of time",
+                argument="time_unit",
+                column=self.name,
             )
         return time_unit or stated
 
 
-def _all_text(cells: np.ndarray) -> bool:
-    import pandas as pd
-
-    return pd.api.types.infer_dtype(cells, skipna=False) in ("string", "empty")
-
-
-def _calendar_unit(time_unit: str | None) -> tuple[str, int]:
-    unit = _validate.choice("with dates, time_unit", time_unit or "days", _words.SECONDS)
+def _calendar_unit(time_unit: str, what: str) -> tuple[str, int]:
+    try:
+        unit = _validate.choice("time_unit", time_unit, _words.SECONDS)
+    except InputError as error:
+        raise InputError(f"with {what}, ", message_of(error)) from None
     return unit, _words.SECONDS[unit]

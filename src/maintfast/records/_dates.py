@@ -1,7 +1,7 @@
 """Dates as people write them.
 
-Each spelling is rewritten in ISO 8601 for pandas to read. Left to itself, pandas guesses the order
-of day and month from the first cell, and reads words such as "today".
+Left to itself, pandas guesses the order of day and month from the first cell, and reads words such
+as "today". Here each text is read in both orders, and the whole column decides.
 """
 
 from __future__ import annotations
@@ -13,41 +13,46 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from maintfast._base._types import FloatArray, IntArray
+from maintfast._base._errors import Keyword, Message
+from maintfast._base._types import FloatArray, IntArray, Rows
 from maintfast.records import _words
+from maintfast.records._cells import Fault
+from maintfast.records._kernel import Texts
 
 MICROSECONDS = 1_000_000
-_DAY = 86_400 * MICROSECONDS
+_MINUTE, _DAY = 60 * MICROSECONDS, 86_400 * MICROSECONDS
 NOT_A_DATE = np.iinfo(np.int64).min
 #: Dates outside these years stand for "unknown" or "open" in exports, or are typing errors.
 _EARLIEST, _LATEST = np.array(["1901", "2200"], "datetime64[us]").view(np.int64).tolist()
-_SPREADSHEET_ZERO = -25_569 * _DAY
+#: The day that a spreadsheet numbers 0, by the year in which its calendar starts.
+_DAY_ZERO = {1900: -25_569 * _DAY, 1904: -24_107 * _DAY}
 _LONGEST = 80
 
+#: The months in German, Dutch, French, Spanish, Portuguese and Italian, where English differs.
 _MONTHS = {
-    spelling: str(number)
-    for number, name in enumerate(
-        re.findall(
-            r"\w+",
-            "january february march april may june july august september october november december",
+    word: english
+    for english, *words in map(
+        str.split,
+        (
+            "jan januar jänner januari janv janvier ene enero janeiro gen gennaio",
+            "feb februar februari fév févr février febrero fev fevereiro febbraio",
+            "mar mär mrz märz mrt maart mars marzo março",
+            "apr avr avril abr abril aprile",
+            "may mai mei mayo maio mag maggio",
+            "jun juni juin junio junho giu giugno",
+            "jul juli juil juillet julio julho lug luglio",
+            "aug augustus août ago agosto",
+            "sep septembre septiembre set setembro settembre",
+            "oct okt oktober octobre octubre out outubro ott ottobre",
+            "nov novembre noviembre novembro",
+            "dec dez dezember déc décembre dic diciembre dezembro dicembre",
         ),
-        start=1,
     )
-    for spelling in (name, name[:3], name[:4])
-}
-_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?)?", re.ASCII)
-_SPELLED = re.compile(
-    r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]* )?"
-    r"(?P<a>\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?(?P<mark>[-/.,年 ]{1,2})"
-    r"(?P<b>\d{1,2}|[a-z]{3,9})(?:st|nd|rd|th)?[-/.,月 ]{1,2}(?P<c>\d{1,4})[.日]?"
-    r"(?:(?:t|,? )(?P<hour>\d{1,2}):(?P<minute>\d\d)"
-    r"(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d{1,9}))?)?(?: ?(?P<half>[ap])\.?m\.?)?"
-    r" ?(?P<zone>z|utc|gmt|(?:utc|gmt)?[+-]\d\d(?::?\d\d)?)?)?",
-    re.ASCII,
-)
-
-#: Makes the error about one text, from its index and what is wrong with it.
-Fault = Callable[[int, str], ValueError]
+    for word in words
+} | {"年": "-", "月": "-", "日": "."}
+_WORD = re.compile(r"[^\W\d_]+")
+_PATTERN = re.compile(r"\b(?:(dd?[-/.]mm?)|mm?[-/.]dd?)[-/.]yy", re.IGNORECASE)
+EITHER_ORDER = Message("Pass ", Keyword("dayfirst", True), " or ", Keyword("dayfirst", False))
 
 
 @dataclass(frozen=True)
@@ -58,79 +63,143 @@ class Dates:
     offset: int | None = None
     #: The column's own time zone, where it has one and not only offsets.
     zone: datetime.tzinfo | None = None
+    #: The offset of each instant, where they differ and there is no zone.
+    offsets: IntArray | None = None
 
     def from_wall_clock(self, shown: int) -> int:
         """The instant at which the clocks of these dates showed this time.
 
         An hour that comes twice is taken the first time, and one that is skipped as the next.
+        With no zone, the date that is nearest gives the offset.
         """
         import pandas as pd
 
-        if self.zone is None:
+        if self.zone is not None:
+            wall = pd.Timestamp(np.datetime64(shown, "us"))
+            local = wall.tz_localize(self.zone, ambiguous=True, nonexistent="shift_forward")
+            return int(local.to_datetime64().astype("datetime64[us]").view(np.int64))
+        if self.offsets is None:
             return shown - (self.offset or 0)
-        wall = pd.Timestamp(np.datetime64(shown, "us"))
-        local = wall.tz_localize(self.zone, ambiguous=True, nonexistent="shift_forward")
-        return int(local.to_datetime64().astype("datetime64[us]").view(np.int64))
+        return shown - int(self.offsets[np.argmin(np.abs(self.instants + self.offsets - shown))])
+
+
+def read(texts: Texts) -> Rows:
+    """What each text is as a date: a ``DateRow`` of cpp/records/dates.hpp."""
+    rows = texts.dates()
+    if (odd := np.flatnonzero(~rows["has_form"])).size:
+        codes, distinct = texts.take(odd).distinct()
+        rows[odd] = Texts.of(list(map(_in_english, distinct))).dates()[codes]
+    return rows
+
+
+def _in_english(text: str) -> str:
+    if len(text) > _LONGEST:
+        return ""
+    return _WORD.sub(lambda word: _MONTHS.get(word[0], word[0]), _words.fold(text))
 
 
 def looks_like_date(text: str) -> bool:
     """Whether a text has the form of a date, even if there is no such day."""
-    parts = _parts(text)
-    return parts is not None and _spellings(parts) is not None
+    plain = _in_english(text) if any(map(str.isdigit, text[:_LONGEST])) else ""
+    return bool(plain and Texts.of([plain]).dates()["has_form"][0])
 
 
-def has_two_orders(text: str) -> bool:
-    """Whether a text has the form of a date in which day and month can be taken for each other."""
-    parts = _parts(text)
-    return parts is not None and len(set(_spellings(parts) or ())) == 2
+def order_in_header(header: str) -> bool | None:
+    """Whether the day is first, if a header says so, as "Start (mm/dd/yy)" does."""
+    pattern = _PATTERN.search(header)
+    return pattern and bool(pattern[1])
 
 
-def parse(texts: Sequence[str], dayfirst: bool | None, fault: Fault) -> Dates:
-    """The dates that the texts spell, all with day and month in one order."""
-    by_day, by_month = list(texts), list(texts)
-    zones: dict[int, int] = {}
-    year_in_doubt = []
-    for i, text in enumerate(texts):
-        if _ISO.fullmatch(text):
-            continue
-        parts = _parts(text)
-        spellings = parts and _spellings(parts)
-        if not parts or not spellings:
-            raise fault(i, "is not a date")
-        by_day[i], by_month[i] = spellings
-        if parts["zone"]:
-            zones[i] = _offset(parts["zone"])
-        if _year_could_be_first(parts):
-            year_in_doubt.append(i)
-    if dayfirst is None and len(year_in_doubt) == len(texts):
-        raise fault(
-            0,
-            "has a year of two digits, which could be at either end. If it is first, write it in "
-            "full. Pass dayfirst=True or dayfirst=False if it is last",
-        )
-    instants = _in_one_order(by_day, by_month, dayfirst, fault)
-    if not zones:
+def proven_orders(texts: Texts) -> set[bool]:
+    """The values of ``dayfirst`` that some of these dates need."""
+    rows = read(texts)
+    rows = rows[rows["has_form"]]
+    if rows["year_in_doubt"].all():
+        return set()
+    by_day, by_month = rows["day_first"] != NOT_A_DATE, rows["month_first"] != NOT_A_DATE
+    return set(by_day[by_day != by_month].tolist())
+
+
+def parse(
+    texts: Sequence[str] | Texts,
+    dayfirst: bool | None,
+    fault: Fault,
+    elsewhere: Callable[[], bool | None] = lambda: None,
+) -> Dates:
+    """The dates that the texts spell, all with day and month in one order.
+
+    ``elsewhere`` gives ``dayfirst`` from the rest of the table, should the texts leave it open.
+    """
+    rows = read(texts if isinstance(texts, Texts) else Texts.of(list(texts)))
+    if not rows["has_form"].all():
+        raise fault(int(np.argmin(rows["has_form"])), "is not a date")
+    instants = _in_one_order(rows, dayfirst, fault, elsewhere)
+    if not rows["has_offset"].any():
         return Dates(instants)
-    if len(zones) < len(texts):
-        bare = next(i for i in range(len(texts)) if i not in zones)
+    if not rows["has_offset"].all():
+        bare = int(np.argmin(rows["has_offset"]))
         raise fault(bare, "has no time zone, but other dates have one")
-    instants = instants - np.array(list(zones.values()))
-    return Dates(instants, zones[int(np.argmin(instants))])
+    offsets = rows["offset_minutes"].astype(np.int64) * _MINUTE
+    instants = instants - offsets
+    earliest = int(offsets[np.argmin(instants)])
+    return Dates(instants, earliest, offsets=offsets if np.ptp(offsets) else None)
 
 
-def from_numbers(values: FloatArray) -> tuple[IntArray, str] | None:
-    """Dates that were saved as numbers, with the name of their form, if they are in a known one."""
+def _in_one_order(
+    rows: Rows, dayfirst: bool | None, fault: Fault, elsewhere: Callable[[], bool | None]
+) -> IntArray:
+    reason = "as was asked" if dayfirst is not None else "as the rest of the table says"
+    in_doubt = dayfirst is None and rows.size and rows["year_in_doubt"].all()
+    if in_doubt and (dayfirst := elsewhere()) is None:
+        doubt = "has a year of two digits, which could be at either end. If it is first, write it"
+        raise fault(0, Message(doubt, " in full. ", EITHER_ORDER, " if it is last"))
+    day_first = np.ascontiguousarray(rows["day_first"])
+    if not rows["has_two_orders"].any():
+        return check(day_first, fault)
+    month_first = np.ascontiguousarray(rows["month_first"])
+    not_day, not_month = day_first == NOT_A_DATE, month_first == NOT_A_DATE
+    check(np.maximum(day_first, month_first), fault)
+    if dayfirst is None and (not_day.any() or not_month.any()):
+        dayfirst = np.count_nonzero(not_month) >= np.count_nonzero(not_day)
+        reason = "as other dates of the column are"
+    if dayfirst is None and (dayfirst := elsewhere()) is None:
+        first = int(np.argmax(day_first != month_first))
+        raise fault(first, Message("could be day first or month first. ", EITHER_ORDER))
+    wrong = not_day if dayfirst else not_month
+    if wrong.any():
+        order = "day" if dayfirst else "month"
+        raise fault(int(np.argmax(wrong)), f"cannot be read {order} first, {reason}")
+    return day_first if dayfirst else month_first
+
+
+def from_numbers(values: FloatArray, first_year: int = 1900) -> tuple[IntArray, str] | None:
+    """Dates that were saved as numbers, with the name of their form, if they are in a known one.
+
+    ``first_year`` is where the spreadsheet's calendar starts: 1900 or 1904.
+    """
     low, high = values.min(), values.max()
     if low >= 10_000 and high < 100_000:
         seconds = np.rint(values * 86_400).astype(np.int64)
-        return _SPREADSHEET_ZERO + seconds * MICROSECONDS, "spreadsheet day numbers"
-    if low >= 1901_00_00 and high < 2200_00_00 and np.all(values == np.rint(values)):
-        instants = _instants([f"{day:.0f}" for day in values.tolist()])
-        return None if NOT_A_DATE in instants else (instants, "YYYYMMDD")
+        form = "spreadsheet day numbers" + (" from 1904" if first_year == 1904 else "")
+        return _DAY_ZERO[first_year] + seconds * MICROSECONDS, form
+    for form, scale in (("YYYYMMDD", 10**6), ("YYYYMMDDhhmm", 100), ("YYYYMMDDhhmmss", 1)):
+        dated = low * scale >= 1901e10 and high * scale < 2200e10
+        if dated and np.all(values == np.rint(values)):
+            instants = _from_digits(values.astype(np.int64) * scale)
+            if NOT_A_DATE not in instants:
+                return instants, form
     for name, step in (("seconds", MICROSECONDS), ("milliseconds", 1000)):
         if low >= 2e14 / step and high < _LATEST / step:
             return np.rint(values * step).astype(np.int64), f"{name} since 1970"
     return None
+
+
+def _from_digits(stamps: IntArray) -> IntArray:
+    import pandas as pd
+
+    codes, distinct = pd.factorize(stamps)
+    texts = [f"{stamp // 10**6} {stamp % 10**6:06}" for stamp in distinct.tolist()]
+    return Texts.of(texts).dates()["day_first"][codes]
 
 
 def check(instants: IntArray, fault: Fault) -> IntArray:
@@ -139,77 +208,3 @@ def check(instants: IntArray, fault: Fault) -> IntArray:
     if bad.size:
         raise fault(int(bad[0]), "is not a date of the years 1901 to 2199")
     return instants
-
-
-def _parts(text: str) -> re.Match[str] | None:
-    return _SPELLED.fullmatch(_words.fold(text)) if len(text) <= _LONGEST else None
-
-
-def _spellings(parts: re.Match[str]) -> tuple[str, str] | None:
-    """The date in ISO 8601, read day first and read month first. Many forms leave no choice."""
-    a, b, c = parts.group("a", "b", "c")
-    if a.isdigit() and len(a) == 4:
-        year, orders = a, [(_MONTHS.get(b, b), c)] * 2
-    elif a in _MONTHS:
-        year, orders = c, [(_MONTHS[a], b)] * 2
-    elif b in _MONTHS:
-        year, orders = c, [(_MONTHS[b], a)] * 2
-    else:
-        year, orders = c, [(b, a), (a, b)]
-    if len(year) == 2:
-        year = ("20" if year < "69" else "19") + year
-    if len(year) != 4 or not all(part.isdigit() and len(part) <= 2 for part in orders[0]):
-        return None
-    hour = int(parts["hour"] or 0)
-    if parts["half"]:
-        if hour > 12:
-            return None
-        hour = hour % 12 + 12 * (parts["half"] == "p")
-    fraction = (parts["fraction"] or "0")[:6]
-    clock = f"{hour:02}:{parts['minute'] or '00'}:{parts['second'] or '00'}.{fraction}"
-    first, second = (f"{year}-{month:0>2}-{day:0>2}T{clock}" for month, day in orders)
-    return first, second
-
-
-def _year_could_be_first(parts: re.Match[str]) -> bool:
-    a, b, c = parts.group("a", "b", "c")
-    short = len(a) == len(c) == 2 and (a + b).isdigit() and "." not in parts["mark"]
-    return short and int(b) <= 12 and 1 <= int(c) <= 31
-
-
-def _offset(zone: str) -> int:
-    digits = re.sub(r"\D", "", zone).ljust(4, "0")
-    minutes = 60 * int(digits[:2]) + int(digits[2:])
-    return (-60 if "-" in zone else 60) * minutes * MICROSECONDS
-
-
-def _instants(iso: list[str]) -> IntArray:
-    import pandas as pd
-
-    dates = pd.to_datetime(np.array(iso, dtype=object), format="ISO8601", errors="coerce")
-    return dates.to_numpy("datetime64[us]").view(np.int64)
-
-
-def _in_one_order(
-    by_day: list[str], by_month: list[str], dayfirst: bool | None, fault: Fault
-) -> IntArray:
-    if by_day == by_month:
-        return check(_instants(by_day), fault)
-    day_first, month_first = _instants(by_day), _instants(by_month)
-    not_day, not_month = day_first == NOT_A_DATE, month_first == NOT_A_DATE
-    check(np.maximum(day_first, month_first), fault)
-    if dayfirst is None:
-        if not (not_day.any() or not_month.any()):
-            raise fault(
-                int(np.argmax(day_first != month_first)),
-                "could be day first or month first. Pass dayfirst=True or dayfirst=False",
-            )
-        dayfirst = bool(not_month.sum() >= not_day.sum())
-        reason = "as other dates of the column are"
-    else:
-        reason = "as was asked"
-    wrong = not_day if dayfirst else not_month
-    if wrong.any():
-        order = "day" if dayfirst else "month"
-        raise fault(int(np.argmax(wrong)), f"cannot be read {order} first, {reason}")
-    return day_first if dayfirst else month_first

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from maintfast._base import _validate
-from maintfast.records import _dates, _numbers, _words
+from maintfast._base._errors import InputError, Keyword, Name
+from maintfast.records import _dates, _elapsed, _numbers, _words
 
 #: The header is looked for in this many rows.
 HEAD_ROWS = 60
@@ -51,8 +52,10 @@ def same_header(name: str, header: str) -> bool:
 
 
 def is_value(cell: str) -> bool:
-    """Whether a cell is a number or a date."""
-    return bool(_numbers.marks(cell)) or _dates.looks_like_date(cell)
+    """Whether a cell is a number, a date or a duration."""
+    return bool(
+        _numbers.marks(cell) or _dates.looks_like_date(cell) or _elapsed.is_duration(cell)
+    )
 
 
 @dataclass(frozen=True)
@@ -93,6 +96,13 @@ def find_header(rows: Sequence[Sequence[str]], wanted: Wanted, given: int | None
     return best
 
 
+def no_header(given: int | None) -> InputError:
+    """The error for a table in which `find_header` found nothing."""
+    if given:
+        return InputError(Name("header_row"), f" is {given}, but that row is empty")
+    return InputError(f"the table is empty, or has no header in its first {HEAD_ROWS} rows")
+
+
 def check_header(rows: Sequence[Sequence[str]], header: Header, wanted: Wanted) -> None:
     """Refuses a header that is only the first record of a table without one."""
     first, *following = (
@@ -101,9 +111,12 @@ def check_header(rows: Sequence[Sequence[str]], header: Header, wanted: Wanted) 
     )
     if all(first) or (any(first) and following == [first]):
         cells = _words.listed(rows[header.index][: header.width])
-        raise ValueError(
+        raise InputError(
             f"the table has no header: row {header.index + 1} holds {cells}. Add a row of column "
-            "names above it. Pass header_row= if there is one"
+            "names above it. Pass ",
+            Keyword("header_row"),
+            " if there is one",
+            row=header.index + 1,
         )
 
 
@@ -131,4 +144,4 @@ def is_totals_label(cell: str) -> bool:
 def check_size(what: str, count: int, limit: int) -> None:
     """Refuses a table that is past a limit."""
     if count > limit:
-        raise ValueError(f"a table may have at most {limit:,} {what}, got {_validate.show(count)}")
+        raise InputError(f"a table may have at most {limit:,} {what}, got {_validate.show(count)}")

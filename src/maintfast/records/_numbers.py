@@ -2,45 +2,59 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import re
-from collections.abc import Iterable
+import string
+from typing import NamedTuple
 
 import numpy as np
 
 from maintfast._base._types import FloatArray
-from maintfast.records import _words
+from maintfast.records import _cells, _words
+from maintfast.records._kernel import Texts
 
-_EXPONENT = r"(?:e[+-]?[0-9]{1,4})?"
-_SPACED = r"[1-9][0-9]{0,2}(?:[ '’][0-9]{3})+"
-_LAKHS = r"[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}"
-_WHOLE_PART = {
-    ".": rf"[0-9]+|{_SPACED}|[1-9][0-9]{{0,2}}(?:,[0-9]{{3}})+|{_LAKHS}",
-    ",": rf"[0-9]+|{_SPACED}|[1-9][0-9]{{0,2}}(?:\.[0-9]{{3}})+",
-}
-_NUMBER = {
-    mark: re.compile(rf"[+-]?(?:(?:{whole})(?:[{mark}][0-9]*)?|[{mark}][0-9]+){_EXPONENT}")
-    for mark, whole in _WHOLE_PART.items()
-}
-_TO_PYTHON = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".", ". '’")}
 _WITH_SYMBOL = re.compile(r"([^0-9+.,-]*)([0-9+.,-].*[0-9.]|[0-9])([^0-9]*)")
-_WITHOUT_PLAIN = str.maketrans("", "", "0123456789.eE+- ")
+_FIELDS = {".": "point", ",": "comma"}
 _LONGEST = 400
 
 
-def plain(texts: np.ndarray) -> FloatArray | None:
-    """The values, if every text is a number as a program would write it. It is the quick way."""
-    if "".join(texts.tolist()).translate(_WITHOUT_PLAIN):
-        return None
-    try:
-        return texts.astype(np.float64)
-    except ValueError:
-        return None
+class Readings(NamedTuple):
+    """The values of texts with each decimal mark, or NaN where they are no number with it."""
+
+    point: FloatArray
+    comma: FloatArray
+    #: Each unit or currency that stands beside a number, with the first text that has it.
+    symbols: dict[str, int]
 
 
-def split(text: str) -> tuple[str, str]:
+def read(texts: Texts) -> Readings:
+    """The numbers that the texts spell."""
+    rows = texts.numbers()
+    symbols: dict[str, int] = {}
+    if (odd := np.flatnonzero(np.isnan(rows["point"]) & np.isnan(rows["comma"]))).size:
+        codes, distinct = texts.take(odd).distinct()
+        parts = list(map(_split, distinct))
+        rows[odd] = Texts.of([digits for digits, _ in parts]).numbers()[codes]
+        for code, (_, symbol) in enumerate(parts):
+            if symbol and symbol not in symbols:
+                symbols[symbol] = int(odd[np.argmax(codes == code)])
+    return Readings(rows["point"], rows["comma"], symbols)
+
+
+def are_numbers(texts: Texts) -> bool:
+    """Whether each text is a number with one mark or the other."""
+    # Most columns of words show it at once.
+    for some in (texts.take(slice(10)), texts):
+        point, comma, _ = read(some)
+        if np.any(np.isnan(point) & np.isnan(comma)):
+            return False
+    return True
+
+
+def _split(text: str) -> tuple[str, str]:
     """The digits of a cell, and the unit or currency beside them if it has a known one."""
-    text = _words.fold(text).replace("\u2212", "-")
+    text = _words.fold(text).replace("\u2212", "-").replace("’", "'")
     if len(text) <= _LONGEST and (parts := _WITH_SYMBOL.fullmatch(text)):
         before, after = parts[1].strip(), parts[3].strip(" .")
         if before in _words.SYMBOLS and not after:
@@ -50,25 +64,22 @@ def split(text: str) -> tuple[str, str]:
     return text, ""
 
 
-def value(digits: str, mark: str) -> float:
-    """The number that these digits spell with this decimal mark, or NaN."""
-    if len(digits) > _LONGEST or not _NUMBER[mark].fullmatch(digits):
-        return math.nan
-    return float(digits.translate(_TO_PYTHON[mark]))
-
-
-def marks(text: str) -> set[str]:
+def marks(text: str) -> frozenset[str]:
     """The decimal marks with which a cell is a number."""
-    digits = split(text)[0]
-    return {mark for mark in _NUMBER if not math.isnan(value(digits, mark))}
+    return _marks(text) if len(text) <= _LONGEST else frozenset()
 
 
-def proven_mark(texts: Iterable[str]) -> str | None:
+@functools.lru_cache(maxsize=1024)
+def _marks(text: str) -> frozenset[str]:
+    digits = _split(text)[0]
+    if not any(digit in digits for digit in string.digits):
+        return frozenset()
+    row = Texts.of([digits]).numbers()[0]
+    return frozenset(mark for mark, name in _FIELDS.items() if not math.isnan(row[name]))
+
+
+def proven_mark(texts: Texts) -> str | None:
     """The decimal mark of a column of numbers that can be read in one way only."""
-    possible = set(_NUMBER)
-    for text in texts:
-        if _words.fold(text) not in _words.MISSING:
-            possible &= marks(text)
-            if not possible:
-                break
-    return possible.pop() if len(possible) == 1 else None
+    point, comma, _ = read(texts.take(~(_cells.missing(texts) | _cells.errors(texts))))
+    possible = [mark for mark, values in ((".", point), (",", comma)) if not np.isnan(values).any()]
+    return possible[0] if len(possible) == 1 else None

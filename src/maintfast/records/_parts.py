@@ -8,9 +8,9 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar, Unpack
 
 from maintfast._base import _validate
-from maintfast._base._errors import InputError, message_of
+from maintfast._base._errors import InputError, InputTypeError, Keyword, Message, Name, message_of
 from maintfast._base._warnings import warn
-from maintfast.records import _words
+from maintfast.records import _names, _words
 from maintfast.records._column import Column
 from maintfast.records._table import Options, Source, Table, load
 
@@ -46,9 +46,16 @@ def read_parts(
     fields = [*required, *optional, "name"]
     headers = {} if columns is None else columns
     if not isinstance(headers, Mapping):
-        raise TypeError(f"columns must map fields to headers, got {_validate.show(columns)}")
+        raise InputTypeError(
+            Name("columns"), f" must map fields to headers, got {_validate.show(columns)}"
+        )
     for field in headers:
-        _validate.choice("each key of columns", field, fields)
+        if field not in fields:
+            raise (InputError if isinstance(field, str) else InputTypeError)(
+                "each key of ",
+                Name("columns"),
+                f" must be one of {', '.join(map(repr, fields))}, got {_validate.show(field)}",
+            )
     loaded = load(table, names=[*fields, *headers.values()], **options)
     found = _find(loaded, fields, required, headers)
     first = loaded.columns[0]
@@ -56,8 +63,9 @@ def read_parts(
         raise ValueError(f"a parts list may have at most {maximum:,} rows, got {len(first.rows):,}")
     parts: list[dict[str, Any]] = [{} for _ in first.rows]
     if names := found.pop("name", None):
-        for part, name in zip(parts, names.tidy_texts(), strict=True):
-            part |= {"name": _words.plain_name(name)} if name else {}
+        for part, name in zip(parts, _names.shown(names.tidy_texts()), strict=True):
+            part |= {"name": name} if name else {}
+        names.warn_if_rounded(*names.distinct())
     for field, column in found.items():
         values = column.numbers(optional=field not in required).tolist()
         for part, value in zip(parts, values, strict=True):
@@ -71,7 +79,10 @@ def read_parts(
             where = f", column {_validate.show(blamed.name)}" if blamed else ""
             column_name = blamed.name if blamed else None
             raise InputError(
-                f"{first.row(i)}{where}: ", message_of(error), column=column_name
+                f"{first.row(i)}{where}: ",
+                message_of(error),
+                row=first.row_number(i),
+                column=column_name,
             ) from None
     return built
 
@@ -79,7 +90,10 @@ def read_parts(
 def _find(
     table: Table, fields: Sequence[str], required: Sequence[str], headers: Mapping[str, str]
 ) -> dict[str, Column]:
-    found = {field: table.named(f"columns[{field!r}]", name) for field, name in headers.items()}
+    found = {
+        field: table.named(Message(Name("columns"), f"[{field!r}]"), name)
+        for field, name in headers.items()
+    }
     for field in fields:
         if field in found:
             continue
@@ -87,28 +101,38 @@ def _find(
         for names in (_words.key(field), *_SYNONYMS.get(field, ())):
             matches = [column for column in free if _is_named(column.name, names.split())]
             if len(matches) > 1 and field != "name":
-                raise ValueError(
-                    f"{field} could be any of {_words.listed(c.name for c in matches)}. "
-                    f"Pass columns={{{field!r}: ...}} to say which"
+                raise InputError(
+                    f"{field} could be any of {_words.listed(c.name for c in matches)}. ",
+                    _pass_column(field),
+                    " to say which",
                 )
             if matches:
                 found[field] = matches[0]
                 break
     if missing := [field for field in required if field not in found]:
-        raise ValueError(
+        raise InputError(
             f"the parts list has no column for {', '.join(missing)}; its columns are "
-            f"{_words.listed(column.name for column in table.columns)}. "
-            f"Pass columns={{{missing[0]!r}: ...}} if it has another name"
+            f"{_words.listed(column.name for column in table.columns)}. ",
+            _pass_column(missing[0]),
+            " if it has another name",
         )
     unused = [column.name for column in table.columns if column not in found.values()]
     for field in fields:
         near = [name for name in unused if _resembles(name, field)]
         if near and field not in found and field != "name":
             warn(
-                f"column {_validate.show(near[0])} was not read, and {field} keeps its default. "
-                f"Pass columns={{{field!r}: {_validate.show(near[0])}}} if that is what it holds"
+                Message(
+                    f"column {_validate.show(near[0])} was not read, and {field} keeps its "
+                    "default. ",
+                    _pass_column(field, _validate.show(near[0])),
+                    " if that is what it holds",
+                )
             )
     return found
+
+
+def _pass_column(field: str, header: str = "...") -> Message:
+    return Message("Pass ", Keyword("columns"), f"{{{field!r}: {header}}}")
 
 
 def _is_named(header: str, names: Sequence[str]) -> bool:

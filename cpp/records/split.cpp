@@ -1,0 +1,87 @@
+#include "records/split.hpp"
+
+#include <limits>
+#include <stdexcept>
+
+namespace maintfast::records {
+namespace {
+
+class Splitter {
+ public:
+  Splitter(std::string_view text, char separator, char* cells)
+      : in_(text.data()),
+        end_(text.data() + text.size()),
+        first_(cells),
+        out_(cells),
+        separator_(separator) {}
+
+  bool done() const { return in_ == end_; }
+  Offset written() const { return static_cast<Offset>(out_ - first_); }
+
+  // Copies one cell. False if its quote is never closed.
+  bool copy_cell() {
+    while (!done() && *in_ == ' ') ++in_;
+    if (!done() && *in_ == '"' && !copy_quoted()) return false;
+    // A char may alias anything, so members would be read again after each one is written.
+    const char* in = in_;
+    const char* const end = end_;
+    const char separator = separator_;
+    char* out = out_;
+    while (in != end && *in != separator && *in != '\n') *out++ = *in++;
+    in_ = in;
+    out_ = out;
+    return true;
+  }
+
+  // Steps over what ends a cell, and tells whether the row has another.
+  bool next_cell() { return !done() && *in_++ == separator_; }
+
+  void add_space() { *out_++ = ' '; }
+
+ private:
+  bool copy_quoted() {
+    for (++in_; !done(); *out_++ = *in_++) {
+      if (*in_ != '"') continue;
+      ++in_;
+      if (done() || *in_ != '"') return true;
+    }
+    return false;
+  }
+
+  const char* in_;
+  const char* end_;
+  char* first_;
+  char* out_;
+  char separator_;
+};
+
+}  // namespace
+
+Split split(std::string_view text, char separator, std::size_t width, std::span<char> cells,
+            std::span<Offset> offsets, Control& control) {
+  if (text.size() > std::numeric_limits<Offset>::max() || cells.size() < text.size() ||
+      offsets.empty()) {
+    throw std::length_error("the text is too long to split");
+  }
+  Splitter splitter(text, separator, cells.data());
+  Split result;
+  std::size_t next = 0;
+  offsets[next++] = 0;
+  for (; !splitter.done(); ++result.rows) {
+    if (result.rows % kCellsPerCheckpoint == 0) control.checkpoint();
+    if (offsets.size() - next <= width) throw std::length_error("the text has too many rows");
+    std::size_t column = 0;
+    for (bool more = true; more; ++column) {
+      if (column > width) splitter.add_space();  // in place of the separator
+      if (!splitter.copy_cell()) return {result.rows, true};
+      if (column < width) offsets[next + column] = splitter.written();
+      more = splitter.next_cell();
+    }
+    for (; column < width; ++column) offsets[next + column] = splitter.written();
+    offsets[next + width] = splitter.written();
+    next += width + 1;
+  }
+  return result;
+}
+
+}  // namespace maintfast::records

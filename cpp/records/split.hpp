@@ -1,0 +1,28 @@
+// Splits delimited text into cells.
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <string_view>
+
+#include "common/control.hpp"
+#include "records/texts.hpp"
+
+namespace maintfast::records {
+
+struct Split {
+  std::size_t rows = 0;     // that are complete
+  bool open_quote = false;  // the row after those opens a quote that is never closed
+};
+
+// Lines end in '\n'. Spaces before a cell are skipped. A quote counts only at the start of a cell,
+// and is doubled within one.
+//
+// Each row gives width + 1 cells: missing ones are empty, and the last holds all that are left
+// over, with spaces between. They are written to `cells` without their quotes, and cell k is
+// cells[offsets[k], offsets[k + 1]). `cells` must be as long as the text, and `offsets` must have
+// room for a row per line.
+Split split(std::string_view text, char separator, std::size_t width, std::span<char> cells,
+            std::span<Offset> offsets, Control& control);
+
+}  // namespace maintfast::records
