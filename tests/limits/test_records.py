@@ -15,7 +15,7 @@ from maintfast._cli import _advise, main
 from maintfast.records import Log, _events, _files, _layout, _log, _table, _text, read_table
 from tests.fit_support import synthetic_log
 from tests.limits.harness import MB
-from tests.limits.support import refused, rows_of, view
+from tests.limits.support import refused, rows_of, view, warns
 
 row = rows_of("Records and advice")
 SMALL = pd.DataFrame({"time": [1, 2, 3], "event": "failure"})
@@ -136,7 +136,8 @@ def test_there_are_at_most_100000_labels():
 
 @row("Dates")
 def test_dates_lie_in_the_years_1901_to_2199():
-    assert mf.read_log(text("date\n1901-01-01\n2199-12-31")).exposure == 109_207
+    with warns("after today"):
+        assert mf.read_log(text("date\n1901-01-01\n2199-12-31")).exposure == 109_207
     for date in ("1900-12-31", "2200-01-01"):
         with refused(f"row 3, .*{date}.* not a date of the years 1901 to 2199"):
             mf.read_log(text(f"date\n2024-01-31\n{date}"))
