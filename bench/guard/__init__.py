@@ -1,5 +1,1 @@
-"""The regression guard, ``python -m bench.guard``. docs/regression.md describes it."""
-
-
-class GuardError(Exception):
-    """The comparison could not be made."""
+"""``python -m bench.guard``: `maintfast guard` on this checkout's own benchmarks."""

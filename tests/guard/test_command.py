@@ -1,16 +1,24 @@
 """The whole command, in a toy project whose kernels advance a made-up clock."""
 
+import contextlib
+import io
 import json
 import os
-import shutil
 import subprocess
 import sys
+import venv
 from pathlib import Path
+from unittest import mock
+from xml.etree import ElementTree
 
 import pytest
 
-from bench.guard import GuardError, baseline, command, judge
-from bench.guard.measure import Reading
+from maintfast import _cli
+from maintfast._cli import _guard
+from maintfast.guard import _baseline as baseline
+from maintfast.guard import _judge as judge
+from maintfast.guard._errors import GuardError
+from maintfast.guard._measure import Reading
 
 PACKAGE = """
 import os
@@ -48,11 +56,10 @@ def build_wheel(folder, config_settings=None, metadata_directory=None):
 """,
     "bench/__init__.py": "",
     "bench/conftest.py": """
-import time
+import sys, time
 import maintfast
-from bench.guard import calibration
-time.process_time = lambda: maintfast.clock
-calibration.loop = lambda: maintfast.spend(0.004)
+time.process_time = time.perf_counter = lambda: maintfast.clock
+sys.modules["__main__"].load("_calibration.py").loop = lambda: maintfast.spend(0.004)
 """,
     "bench/test_toy.py": """
 import pytest
@@ -82,7 +89,7 @@ def write_package(folder, add=0.02, error=0, more=""):
 
 @pytest.fixture
 def project(tmp_path):
-    shutil.copytree(Path(command.__file__).parent, tmp_path / "bench/guard")
+    (tmp_path / "bench").mkdir()
     for name, text in FILES.items():
         (tmp_path / name).write_text(text)
     write_package(tmp_path / "src")
@@ -90,18 +97,40 @@ def project(tmp_path):
     return tmp_path
 
 
+def captured(main, folder, **environment):
+    """The exit status and what was printed on each stream. Only workers see the environment."""
+    settings = {"PYTHONDONTWRITEBYTECODE": "1", "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
+    with (
+        mock.patch.dict(os.environ, settings | environment),
+        contextlib.chdir(folder),
+        contextlib.redirect_stdout(io.StringIO()) as out,
+        contextlib.redirect_stderr(io.StringIO()) as err,
+    ):
+        try:
+            status = main()
+        except SystemExit as error:
+            status = error.code
+    return status, out.getvalue(), err.getvalue()
+
+
 def guard(project, *arguments, **environment):
     """The exit status, the table's rows by name, and all that was printed."""
-    settings = {"PYTHONPATH": "src", "PYTHONDONTWRITEBYTECODE": "1", "PIP_NO_INDEX": "1"}
-    done = subprocess.run(
-        [sys.executable, "-m", "bench.guard", *arguments],
-        cwd=project,
-        env=os.environ | settings | environment,
-        capture_output=True,
-        text=True,
+    settings = {"PYTHONPATH": "src", "PIP_NO_INDEX": "1"} | environment
+    status, out, err = captured(
+        lambda: _guard.main_for_checkout(project, arguments), project, **settings
     )
-    rows = (line.split() for line in done.stdout.splitlines() if line.startswith("toy."))
-    return done.returncode, {row[0]: " ".join(row[1:]) for row in rows}, done.stdout + done.stderr
+    rows = (line.split() for line in out.splitlines() if line.startswith("toy."))
+    return status, {row[0]: " ".join(row[1:]) for row in rows}, out + err
+
+
+def command(folder, *arguments, **environment):
+    return captured(lambda: _cli.main(["guard", *map(str, arguments)]), folder, **environment)
+
+
+def commit(folder):
+    identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+    for step in ["init"], ["add", "."], [*identity, "commit", "-m", "Start"]:
+        subprocess.run(["git", *step], cwd=folder, check=True, capture_output=True)
 
 
 def test_an_unchanged_build_passes_in_one_pass(project):
@@ -115,9 +144,7 @@ def test_an_unchanged_build_passes_in_one_pass(project):
 
 
 def test_an_edit_that_slows_a_kernel_is_caught_against_the_last_commit(project):
-    identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
-    for step in ["init"], ["add", "."], [*identity, "commit", "-m", "Start"]:
-        subprocess.run(["git", *step], cwd=project, check=True, capture_output=True)
+    commit(project)
     write_package(project / "src", add=0.025, more="def extra(): spend(0.01)")
     # Neither side may use the package that Python would import.
     write_package(project / "installed", error=1)
@@ -185,3 +212,103 @@ def test_a_baseline_that_does_not_apply_is_refused(tmp_path, change, message):
     path.write_text(json.dumps(json.loads(path.read_text()) | change))
     with pytest.raises(GuardError, match=message):
         baseline.load(path)
+
+
+def test_a_baseline_of_the_first_release_opens(tmp_path, monkeypatch):
+    """That release wrote the file. Never write it again."""
+    old = Path(__file__).with_name("baseline_v1.json")
+    content = json.loads(old.read_text())
+    monkeypatch.setattr(baseline, "processor", lambda: content["processor"])
+    saved = baseline.load(old)
+    assert saved == {name: case["calibrations"] for name, case in content["cases"].items()}
+    root, name = Path(__file__).parents[2], "bench/test_sweep.py::test_run_rows"
+    _, out, _err = command(root, name, "--baseline", old, "--tolerance", 1000, "--json")
+    assert [(x["name"], x["change"] is None) for x in json.loads(out)["cases"]] == [(name, False)]
+
+
+USERS_MODEL = """
+import time
+clock = 0.0
+time.process_time = time.perf_counter = lambda: clock
+def solve():
+    global clock
+    clock += {}
+    return 7
+"""
+USERS_TESTS = """
+import itertools, pytest, model
+@pytest.mark.parametrize("name", ["<a & 'b'>"])
+def test_solve(benchmark, name):
+    print("chatter")
+    benchmark.group = benchmark.extra_info["name"] = name
+    assert benchmark(model.solve) == 7
+def test_breaks_on_a_later_call(benchmark):
+    calls = itertools.count()
+    def call():
+        assert next(calls) < 2, "]]> \\x1b[0m \\udc80 K\\xfchler"
+        model.solve()
+    benchmark(call)
+"""
+
+
+def test_a_users_own_code_is_compared_with_its_last_commit(tmp_path):
+    for folder in ("src", "speed"):
+        (tmp_path / folder).mkdir()
+    (tmp_path / "src/model.py").write_text(USERS_MODEL.format(0.02))
+    options = "--benchmark-min-rounds 3 --benchmark-autosave"
+    (tmp_path / "pytest.ini").write_text(f"[pytest]\naddopts = {options}")
+    commit(tmp_path)
+    (tmp_path / "src/model.py").write_text(USERS_MODEL.format(0.025))
+    (tmp_path / "speed/test_mine.py").write_text(USERS_TESTS)
+    (tmp_path / "speed/conftest.py").write_text("def pytest_benchmark_update_json(config): pass")
+    status, out, err = command(tmp_path / "speed", ".", "--json", "--junit", "out/guard.xml")
+    assert status == 1, err
+    report = json.loads(out)
+    slowed, broken = report["cases"]
+    assert (report["passed"], slowed["verdict"], broken["verdict"]) == (False, "slower", "failed")
+    assert slowed["change"] == pytest.approx(0.25)
+    suite = ElementTree.parse(tmp_path / "speed/out/guard.xml").find("testsuite")
+    assert (suite.get("tests"), suite.get("failures")) == ("2", "2")
+    assert suite[0].get("name") == "speed/test_mine.py::test_solve[<a & 'b'>]"
+    assert "AssertionError: ]]> \\x1b[0m \\udc80 Kühler" in suite[1].find("failure").text
+
+
+OLD_RELEASE = """
+import numpy as np
+class Gamma:
+    def __init__(self, shape, scale): pass
+    def cumulative_hazard(self, x): return x - np.log1p(x)
+"""
+
+
+def test_another_python_needs_neither_the_guard_nor_pytest_nor_every_feature(tmp_path):
+    venv.create(tmp_path / "old", symlinks=os.name != "nt")
+    (packages,) = (tmp_path / "old").rglob("site-packages")
+    (packages / "maintfast.py").write_text(OLD_RELEASE)
+    (packages / "pytest.py").write_text("raise ImportError")
+    (packages / "numpy.pth").write_text(str(Path(sys.modules["numpy"].__file__).parents[1]))
+    (packages / "sitecustomize.py").write_text("print('hello', end='')")
+    python = tmp_path / "old" / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+    select = ["-k", "gamma_hazard or (copulas and not clayton)", "--tolerance", 1000]
+    status, out, err = command(tmp_path, "--against-python", python, *select, "--json")
+    assert status in (0, 1), err
+    timed, new = json.loads(out)["cases"]
+    assert (timed["name"], timed["change"] > -1) == ("distributions.gamma_hazard", True)
+    assert (new["name"], new["verdict"]) == ("copulas.gumbel_cdf", "new")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ([], "nothing to compare with. Save a baseline first, or pass --against-python"),
+        (["--against-python", "absent"], "--against-python must be a Python program"),
+        (["absent.py", "--save"], "absent.py does not"),
+        (["--save", "-k", "a and"], "-k is not an expression"),
+        (["--save", "-k", "absent"], "no built-in case was selected by -k 'absent'"),
+        (["--baseline"], "cannot read the baseline"),
+    ],
+)
+def test_a_users_mistake_is_named(tmp_path, arguments, message):
+    status, out, err = command(tmp_path, *arguments)
+    assert (status, out) == (2, "")
+    assert message in err

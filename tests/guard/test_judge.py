@@ -5,8 +5,8 @@ import random
 
 import pytest
 
-from bench.guard import judge
-from bench.guard.measure import Reading, take_turns
+from maintfast.guard import _judge as judge
+from maintfast.guard._measure import Reading, take_turns
 
 
 class NoisyMachine:

@@ -71,7 +71,8 @@ def in_sweep_worker() -> bool:
     return _in_worker.get()
 
 
-def _someone_is_watching() -> bool:
+def someone_is_watching() -> bool:
+    """Whether progress would show on a terminal or in a notebook."""
     on_terminal = sys.stderr is not None and sys.stderr.isatty()
     return not _in_worker.get() and (on_terminal or "ipykernel" in sys.modules)
 
@@ -111,7 +112,7 @@ class Job:
     def report(self, share: float) -> None:
         """Shows that this share of the work is done."""
         if self._progress is None and self.elapsed() >= _SECONDS_BEFORE_BAR:
-            self._progress = _someone_is_watching()
+            self._progress = someone_is_watching()
         if not self._progress:
             return
         if self._bar is None:

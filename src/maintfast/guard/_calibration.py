@@ -1,6 +1,6 @@
 """A fixed piece of work, against which saved times are measured.
 
-Any change to it must raise ``baseline.VERSION``.
+Any change to it must raise ``_baseline.VERSION``.
 """
 
 import numpy as np
@@ -10,7 +10,7 @@ _TABLE = np.arange(65_536.0)
 _PICKS = np.random.default_rng(1).integers(len(_TABLE), size=len(_VALUES))
 
 
-def loop():
+def loop() -> None:
     """A few milliseconds of vector arithmetic, branches, cache reads and interpreted code."""
     scratch = np.empty_like(_VALUES)
     for _ in range(40):

@@ -1,16 +1,17 @@
 """One pass over the cases: each is timed in turns with its reference, in new processes."""
 
+from __future__ import annotations
+
 import contextlib
 import dataclasses
 import functools
 import math
 import statistics
+from collections.abc import Callable
 
-from bench.guard import GuardError
-from bench.guard.session import Session
-
-#: Stands for the calibration loop where a build is expected.
-CALIBRATION = object()
+from maintfast._base._errors import Name
+from maintfast.guard._errors import GuardError
+from maintfast.guard._session import Session, Side
 
 MIN_ROUNDS = 6
 MAX_ROUNDS = 24
@@ -29,19 +30,23 @@ class Reading:
     details: str = ""
 
 
-def _error_of_median(ratios):
+def _error_of_median(ratios: list[float]) -> float:
     """Relative, from the quartiles. For normal noise the exact factor would be 0.93."""
     lower, median, upper = statistics.quantiles(ratios)
     return (upper - lower) / median / math.sqrt(len(ratios))
 
 
-def take_turns(time_now, time_reference, effort):
+def take_turns(
+    time_now: Callable[[int], float], time_reference: Callable[[int], float], effort: int
+) -> Reading:
     """The median ratio of calls made back to back.
 
     A burst of noise spoils few rounds, which the median ignores. A slow spell hits both calls of
     a round. The order alternates, so that a drift or a warm cache favours neither.
     """
-    times, ratios, spent = [], [], 0.0
+    times: list[float] = []
+    ratios: list[float] = []
+    spent = 0.0
     for turn in range(effort * MAX_ROUNDS):
         enough = turn >= effort * MIN_ROUNDS and spent >= effort * SECONDS_PER_CASE
         if enough and turn % 2 == 0 and _error_of_median(ratios) <= PRECISION:
@@ -57,27 +62,39 @@ def take_turns(time_now, time_reference, effort):
     return Reading(statistics.median(times), statistics.median(ratios))
 
 
-def measure(root, build, reference, selection, cases, effort):
-    """A reading for each case. ``cases=None`` means all that pytest finds in ``selection``."""
-    arguments = selection if cases is None else sorted({c.partition("::")[0] for c in cases})
+def measure(
+    side: Side, reference: Side | None, select: str, cases: list[str] | None, effort: int
+) -> dict[str, Reading]:
+    """A reading for these cases, or for all. Without a reference, the calibration loop is one."""
     with contextlib.ExitStack() as stack:
-        now = stack.enter_context(Session(root, build, arguments))
-        before, known_before = None, []
-        if reference is not CALIBRATION:
-            before = stack.enter_context(Session(root, reference, arguments))
-            known_before, _ = before.receive()
+        now = stack.enter_context(Session(side, select, cases))
+        before = reference and stack.enter_context(Session(reference, select, cases))
         found, errors = now.receive()
         if errors:
             raise GuardError("the benchmarks could not be collected:\n" + "\n".join(errors))
         if not found:
-            raise GuardError("no test that uses the benchmark fixture was selected")
+            what = "test that uses the benchmark fixture" if side.paths else "built-in case"
+            by = [" by ", Name("select"), f" {select!r}"] if select else []
+            raise GuardError(f"no {what} was selected", *by)  # type: ignore[arg-type]
+        known, errors = before.receive() if before else (found, [])
+        if lost := set(cases or ()) - set(found):
+            raise GuardError(f"the names of tests must not change between runs, as {min(lost)} did")
         return {
-            case: _read(case, now, before if case in known_before else None, reference, effort)
+            case: _read(
+                case, now, before if case in known else None, before is None, effort, errors
+            )
             for case in cases or found
         }
 
 
-def _read(case, now, before, reference, effort):
+def _read(
+    case: str,
+    now: Session,
+    before: Session | None,
+    calibrated: bool,
+    effort: int,
+    errors: list[str],
+) -> Reading:
     sessions = [now] if before is None else [now, before]
     for session in sessions:
         session.begin(case)
@@ -87,7 +104,9 @@ def _read(case, now, before, reference, effort):
     reading = None
     if now in ready:
         calibrate = functools.partial(now.time, what="calibration")
-        reading = take_turns(now.time, before.time if before in ready else calibrate, effort)
+        reading = take_turns(
+            now.time, before.time if before and before in ready else calibrate, effort
+        )
     for session in ready:
         session.finish()
     outcomes |= {session: session.receive() for session in ready}
@@ -97,6 +116,7 @@ def _read(case, now, before, reference, effort):
         return Reading(problem=outcome, details=details)
     if reading is None:
         return Reading(problem="failed", details="The test never called benchmark(...).")
-    if reference is not CALIBRATION and not (before in ready and outcomes[before][0] == "passed"):
-        return Reading(reading.seconds, problem="new")
+    outcome, details = outcomes[before] if before else ("absent", "\n".join(errors))
+    if not calibrated and not (before in ready and outcome == "passed"):
+        return Reading(reading.seconds, problem="new", details=details)
     return reading

@@ -1,7 +1,15 @@
 """Decides which cases have slowed, measuring the suspects again until it is sure."""
 
+from __future__ import annotations
+
 import dataclasses
 import statistics
+from collections.abc import Callable
+from typing import TypeAlias
+
+from maintfast.guard._measure import Reading
+
+Pass: TypeAlias = Callable[[list[str] | None, int], dict[str, Reading]]
 
 MAX_PASSES = 5
 #: This many passes over the limit are a majority, whatever the others would show.
@@ -20,7 +28,7 @@ class Case:
     problem: str | None = None
     details: str = ""
 
-    def add(self, reading):
+    def add(self, reading: Reading) -> None:
         self.problem, self.details = reading.problem, reading.details
         if reading.seconds is not None:
             self.seconds.append(reading.seconds)
@@ -28,10 +36,10 @@ class Case:
             self.ratios.append(reading.ratio)
 
     @property
-    def ratio(self):
+    def ratio(self) -> float:
         return statistics.median(self.ratios)
 
-    def in_doubt(self, tolerance):
+    def in_doubt(self, tolerance: float) -> bool:
         """Whether to measure again. Suspicion starts at half the tolerance, to miss nothing.
 
         A case that seems faster is measured again too, so that noise is not reported as a gain.
@@ -43,7 +51,7 @@ class Case:
             return sum(ratio < 1 / (1 + tolerance) for ratio in self.ratios) < CONVINCING
         return self.ratio > 1 + tolerance / 2 and max(over, len(self.ratios) - over) < CONVINCING
 
-    def verdict(self, tolerance):
+    def verdict(self, tolerance: float) -> str:
         if self.problem:
             return self.problem
         if self.ratio > 1 + tolerance:
@@ -51,9 +59,10 @@ class Case:
         return "faster" if self.ratio < 1 / (1 + tolerance) else "ok"
 
 
-def compare(measure, tolerance):
+def compare(measure: Pass, tolerance: float) -> list[Case]:
     """Measures all cases once, and then the suspects. ``measure(names, effort)`` is one pass."""
-    cases, readings = {}, measure(None, 1)
+    cases: dict[str, Case] = {}
+    readings = measure(None, 1)
     while True:
         for name, reading in readings.items():
             cases.setdefault(name, Case(name)).add(reading)
@@ -63,9 +72,9 @@ def compare(measure, tolerance):
         readings = measure(suspects, SUSPECT_EFFORT)
 
 
-def survey(measure):
+def survey(measure: Pass) -> list[Case]:
     """Measures all cases several times, for a baseline that cannot be measured again later."""
-    cases = {}
+    cases: dict[str, Case] = {}
     for _ in range(CONVINCING):
         for name, reading in measure(None, 1).items():
             if not cases.setdefault(name, Case(name)).problem:
