@@ -22,8 +22,7 @@ find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(pybind11 CONFIG REQUIRED)
 find_package(Threads REQUIRED)
 
-# Without contraction, scalar results are the same on every processor.
-add_compile_options(-ffp-contract=off -fno-math-errno)
+include(cmake/Compilers.cmake)
 if(MAINTFAST_SANITIZE)
   add_compile_options(-fsanitize=${MAINTFAST_SANITIZE} -fno-sanitize-recover=all
                       -fno-omit-frame-pointer)
@@ -32,8 +31,7 @@ endif()
 
 add_library(maintfast_options INTERFACE)
 target_include_directories(maintfast_options INTERFACE cpp)
-target_compile_options(maintfast_options INTERFACE -Wall -Wextra -Wpedantic -Wshadow
-                       $<$<BOOL:${MAINTFAST_WERROR}>:-Werror>)
+target_compile_options(maintfast_options INTERFACE ${warning_flags})
 
 # Everything under cpp/ but the bindings: plain C++ that knows nothing of Python.
 file(GLOB kernel_sources CONFIGURE_DEPENDS cpp/*/*.cpp)
@@ -67,7 +65,7 @@ if(NOT CMAKE_CXX_COMPILER_LAUNCHER)
 endif()
 if(MAINTFAST_SANITIZE)
   target_compile_options(_core PRIVATE -O0)
-else()
+elseif(NOT MSVC)
   target_compile_options(_core PRIVATE $<$<CONFIG:Release>:-O2>)
 endif()
 target_include_directories(_core PRIVATE "${CMAKE_CURRENT_BINARY_DIR}/generated")

@@ -21,16 +21,8 @@ endif()
 
 if(processor MATCHES "^(x86_64|AMD64|amd64)$")
   set(instruction_sets sse2 avx2 avx512)
-  set(flags_sse2 -msse2)
-  set(flags_avx2 -mavx2 -mfma)
-  set(flags_avx512 -mavx512f -mavx512cd -mavx512dq -mavx512bw -mavx512vl -mfma)
-  if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
-    # GCC 12 warns about the deliberately undefined values in its own header (GCC bug 105593).
-    list(APPEND flags_avx512 -Wno-maybe-uninitialized -Wno-uninitialized)
-  endif()
 elseif(processor MATCHES "^(aarch64|arm64|ARM64)$")
   set(instruction_sets neon)
-  set(flags_neon -Wno-psabi)  # GCC notes an old ABI change for each use of xsimd.
 else()
   message(FATAL_ERROR "maintfast runs on x86-64 and 64-bit ARM processors, not on ${processor}")
 endif()
@@ -39,11 +31,7 @@ function(add_vector_kernels target)
   foreach(isa IN LISTS instruction_sets)
     add_library(vector_${isa} OBJECT ${ARGN})
     target_compile_definitions(vector_${isa} PRIVATE MAINTFAST_ISA=${isa})
-    target_compile_options(vector_${isa} PRIVATE ${flags_${isa}})
-    if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
-      # On x86, GCC interleaves independent chains of instructions only when asked.
-      target_compile_options(vector_${isa} PRIVATE -fschedule-insns -fsched-pressure)
-    endif()
+    target_compile_options(vector_${isa} PRIVATE ${flags_${isa}} ${vector_flags})
     if(MAINTFAST_SANITIZE MATCHES "address")
       # These checks force every temporary vector into memory, which is too slow to build or run.
       target_compile_options(vector_${isa} PRIVATE -fno-sanitize-address-use-after-scope

@@ -25,15 +25,10 @@ int position_of(const std::string& name) {
 }  // namespace
 
 std::vector<std::string> available_instruction_sets() {
-#if defined(__x86_64__)
+#ifdef MAINTFAST_X86
   std::vector<std::string> names{"sse2"};
-  if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) return names;
-  names.emplace_back("avx2");
-  if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512cd") &&
-      __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512bw") &&
-      __builtin_cpu_supports("avx512vl")) {
-    names.emplace_back("avx512");
-  }
+  if (can_run_avx2()) names.emplace_back("avx2");
+  if (can_run_avx512()) names.emplace_back("avx512");
   return names;
 #else
   return {"neon"};

@@ -8,6 +8,8 @@
 #include <string>
 #include <vector>
 
+#include "common/platform.hpp"
+
 namespace maintfast {
 
 // The instruction sets that this processor can run, slowest first.
@@ -29,7 +31,7 @@ Function dispatch(Function slowest, Others... others) {
 }  // namespace maintfast
 
 // clang-format off
-#if defined(__x86_64__)
+#ifdef MAINTFAST_X86
 #define MAINTFAST_VECTOR_KERNEL(...) \
   namespace sse2 { __VA_ARGS__; } namespace avx2 { __VA_ARGS__; } namespace avx512 { __VA_ARGS__; }
 #define MAINTFAST_DISPATCH(name) ::maintfast::dispatch(&sse2::name, &avx2::name, &avx512::name)

@@ -30,7 +30,7 @@ bool solve(double* matrix, double* right_side, std::size_t size) {
     std::size_t best = k;
     double largest = 0;
     for (std::size_t i = k; i < size; ++i) {
-      const double magnitude = __builtin_fabs(matrix[i * size + k]);
+      const double magnitude = std::fabs(matrix[i * size + k]);
       if (magnitude > largest) best = i;
       if (magnitude > largest) largest = magnitude;
     }
@@ -52,7 +52,7 @@ bool solve(double* matrix, double* right_side, std::size_t size) {
     }
   }
   for (std::size_t k = size; k-- > 0;) {
-    if (!__builtin_isfinite(right_side[k])) return false;
+    if (!(std::fabs(right_side[k]) < HUGE_VAL)) return false;
     for (std::size_t i = 0; i < k; ++i) right_side[i] -= matrix[i * size + k] * right_side[k];
   }
   return true;

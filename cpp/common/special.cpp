@@ -5,10 +5,6 @@
 #include <limits>
 #include <numbers>
 
-#if defined(__APPLE__)
-extern "C" double lgamma_r(double, int*);
-#endif
-
 namespace maintfast {
 namespace {
 
@@ -19,11 +15,6 @@ constexpr int kMaxNewtonSteps = 200;
 constexpr double kLastNewtonStep = 1e-9;
 
 }  // namespace
-
-double log_gamma(double x) {
-  int sign = 0;
-  return lgamma_r(x, &sign);
-}
 
 Tail normal_tail(double z) {
   const double log_density = -0.5 * z * z - kLogRootTwoPi;

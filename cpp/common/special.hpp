@@ -2,15 +2,14 @@
 // without Python, and its gamma tail underflows at a cumulative hazard of 745.
 #pragma once
 
+#include "common/platform.hpp"
+
 namespace maintfast {
 
 struct Tail {
   double cumulative_hazard;  // -ln of the survival function
   double hazard;
 };
-
-// ln Γ(x). Unlike std::lgamma, it is safe on threads.
-double log_gamma(double x);
 
 // The standard normal at z, and the z at which its cumulative hazard is `level`.
 Tail normal_tail(double z);

@@ -94,7 +94,7 @@ struct VectorLife {
 
   MAINTFAST_INLINE explicit VectorLife(const Life& of)
       : life(of),
-        log2_scale(of.family == Family::weibull ? __builtin_log2(of.scale) : 0),
+        log2_scale(of.family == Family::weibull ? std::log2(of.scale) : 0),
         per_scale(of.scale > 0 ? 1 / of.scale : 0),
         per_shape(1 / of.shape) {}
 

@@ -3,10 +3,13 @@
 // Everything in such a file must have internal linkage or be inlined, or the linker may hand its
 // AVX-512 copy to the whole library. So these files use raw pointers and no standard containers or
 // algorithms, and hold no static initialisers. .ci/check_vector_objects.py checks both.
+// The C library's functions of doubles, such as std::pow, are not inline and so are safe.
 #pragma once
 
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
 
 // GCC 12 warns about the deliberately undefined values in its own AVX-512 header (GCC bug 105593).
 #if defined(__GNUC__) && !defined(__clang__)
@@ -19,7 +22,7 @@
 #include <xsimd/xsimd.hpp>
 #endif
 
-#define MAINTFAST_INLINE [[gnu::always_inline]] inline
+#include "common/platform.hpp"
 
 namespace maintfast {
 namespace {

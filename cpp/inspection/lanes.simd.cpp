@@ -12,7 +12,7 @@ MAINTFAST_INLINE std::size_t store_chosen(double* to, Vec values, Mask chosen) {
   const auto bits = static_cast<unsigned>(chosen.mask());
 #if XSIMD_WITH_AVX512F
   store(to, Vec(_mm512_maskz_compress_pd(static_cast<__mmask8>(bits), values)));
-  return static_cast<std::size_t>(__builtin_popcount(bits));
+  return static_cast<std::size_t>(count_bits(bits));
 #else
   double each[kWidth];
   store(each, values);
@@ -107,13 +107,13 @@ MAINTFAST_INLINE Vec chance_from(Vec x) {
 
 void draw_rises(const RiseLaw& law, std::uint64_t* state, Block& block, std::size_t steps) {
   Streams streams;
-  __builtin_memcpy(&streams, state, sizeof streams);
+  std::memcpy(&streams, state, sizeof streams);
   if (law.columns > 0) {
     draw_poisson(law, streams, block.rises, steps * kLanes);
   } else {
     draw_gamma(law.shape, streams, block.rises, steps * kLanes);
   }
-  __builtin_memcpy(state, &streams, sizeof streams);
+  std::memcpy(state, &streams, sizeof streams);
 }
 
 void inspect(const LaneRule& rule, LaneUnit& unit, Block& block, std::size_t steps,

@@ -7,6 +7,7 @@
 #include <cstring>
 
 #include "common/life_arrays.hpp"
+#include "common/platform.hpp"
 
 namespace maintfast::scheduling {
 namespace {
@@ -99,7 +100,7 @@ void Scorer::read_row(std::span<const Action* const> plans, std::size_t componen
   for (const Action* plan : plans) {
     const Action* row = plan + component * stops;
     // Rows of different plans are too far apart for the processor to foresee the next one.
-    __builtin_prefetch(row + (is_last ? stops : 2 * stops - 1));
+    prefetch(row + (is_last ? stops : 2 * stops - 1));
     for (std::size_t w = 0; w < whole; ++w) {
       std::memcpy(words + w * kBlock, row + w * kStopsPerWord, kStopsPerWord);
     }

@@ -54,9 +54,9 @@ MAINTFAST_INLINE Vec after(Mask pm, Mask replace, Vec value, Vec factor) {
 // PM multiplies a Weibull's cumulative hazard by a constant, so a period takes one power, not two.
 void count_weibull(const BlockRow& row, BlockCounts& counts) {
   const Vec shape(row.life->shape);
-  const Vec offset(-row.life->shape * __builtin_log2(row.life->scale));
+  const Vec offset(-row.life->shape * std::log2(row.life->scale));
   const Vec age_factor(row.pm_factor);
-  const Vec level_factor(__builtin_pow(row.pm_factor, row.life->shape));
+  const Vec level_factor(std::pow(row.pm_factor, row.life->shape));
   alignas(64) double exponents[kChunk * kWidth];
   for (std::size_t lane = 0; lane < kBlock; lane += kWidth) {
     const std::uint64_t* words = row.words + lane;
@@ -91,9 +91,9 @@ constexpr double kOldestForShortPower = 65535;  // ages from 1 to this are 16 po
 template <bool kDiscounted>
 void count_by_short_power(const BlockRow& row, BlockCounts& counts) {
   ShortPower<false> power;
-  power.prepare(row.life->shape, -row.life->shape * __builtin_log2(row.life->scale), 0);
+  power.prepare(row.life->shape, -row.life->shape * std::log2(row.life->scale), 0);
   const Vec age_factor(row.pm_factor);
-  const Vec level_factor(__builtin_pow(row.pm_factor, row.life->shape));
+  const Vec level_factor(std::pow(row.pm_factor, row.life->shape));
   for (std::size_t lane = 0; lane < kBlock; lane += kWidth) {
     Vec age(row.age);
     Vec level(row.level);

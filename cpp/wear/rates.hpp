@@ -2,12 +2,14 @@
 #pragma once
 
 #include <array>
+#include <bit>
 #include <cstddef>
 #include <cstdint>
 #include <span>
 #include <utility>
 #include <vector>
 
+#include "common/platform.hpp"
 #include "wear/model.hpp"
 
 namespace maintfast::wear {
@@ -25,8 +27,8 @@ struct Move {
 };
 
 // A set of cells. Tables of over 128 cells share bits, which can only cause needless work.
-using Cells = std::uint64_t __attribute__((vector_size(16)));
-using Bytes = std::uint8_t __attribute__((vector_size(16)));
+using Cells = Lanes64;
+using Bytes = Lanes8;
 
 // Each cell of the grid as a set of its own.
 inline std::vector<Cells> single_cells(const Grid& grid) {
@@ -34,7 +36,7 @@ inline std::vector<Cells> single_cells(const Grid& grid) {
   for (std::size_t cell = 0; cell < sets.size(); ++cell) {
     Bytes bytes{};
     bytes[cell % 16] = static_cast<std::uint8_t>(1U << (cell / 16 % 8));
-    sets[cell] = reinterpret_cast<Cells>(bytes);
+    sets[cell] = std::bit_cast<Cells>(bytes);
   }
   return sets;
 }
@@ -179,12 +181,12 @@ class SmallRates {
     Bytes changed{};
     for (std::size_t k = kVectors; k-- > 0;) {
       const Bytes rates = plane[k];
-      const Bytes follows = reinterpret_cast<Bytes>(rates == old) & rows[k] & columns[k];
+      const Bytes follows = std::bit_cast<Bytes>(rates == old) & rows[k] & columns[k];
       before.plane[k] = rates;
       plane[k] = rates ^ (follows & flip);
       changed = changed + changed - follows;  // Bit k of each byte, as in `single_cells`.
     }
-    return reinterpret_cast<Cells>(changed);
+    return std::bit_cast<Cells>(changed);
   }
 
   void keep() { moves_ = 0; }
@@ -205,8 +207,8 @@ class SmallRates {
   const std::uint8_t* bytes() const { return reinterpret_cast<const std::uint8_t*>(&planes_); }
 
   static Bytes splat(int value) {
-    using Words = std::uint32_t __attribute__((vector_size(16)));
-    return reinterpret_cast<Bytes>(Words{} + static_cast<std::uint8_t>(value) * 0x01010101U);
+    const std::uint32_t word = static_cast<std::uint8_t>(value) * 0x01010101U;
+    return std::bit_cast<Bytes>(Lanes32{word, word, word, word});
   }
 
   static void mark(std::vector<Plane>& beyond, int cell, std::size_t band) {
