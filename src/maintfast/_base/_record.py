@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, TypeVar, dataclass_transform
 
 import numpy as np
 
+from maintfast._base import _display
 from maintfast._base._wording import printable
 
 if TYPE_CHECKING:
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 _DATA = (np.ndarray, list, tuple, float, int, str)
+#: The fields that put a result in doubt, each with the value that does.
+_DOUBTS = {"converged": False, "optimal": False, "steady": False, "at_bound": True}
 
 
 @dataclass_transform(
@@ -88,12 +91,39 @@ class Record:
     def __str__(self) -> str:
         return printable(repr(self))
 
+    def _rows(self) -> dict[str, str]:
+        """The text of each field that is shown, with ``x_se`` beside ``x``."""
+        fields = {name: x for name, x in self._shown_fields().items() if x is not None}
+        rows: dict[str, str] = {}
+        for name, value in fields.items():
+            if name.endswith("_se") and isinstance(fields.get(name[:-3]), float):
+                rows[name[:-3]] += "" if math.isnan(value) else f" ± {value:.2g}"
+            else:
+                rows[name] = _summary(value)
+        return rows
+
+    def _listing(self) -> _display.Listing | None:
+        """What is shown under the fields, such as the first stops of a plan."""
+        return None
+
+    def _doubts(self) -> set[str]:
+        """The rows that a notebook marks."""
+        flags = {name: getattr(self, name, None) for name in _DOUBTS}
+        return {name for name, x in flags.items() if x is not None and np.any(x == _DOUBTS[name])}
+
+    def _repr_html_(self) -> str:
+        return _display.as_html(type(self).__name__, self._rows(), self._doubts(), self._listing())
+
 
 def _literal(value: Any) -> str:
-    if isinstance(value, np.ndarray) and value.size > 6:
-        return f"<array of shape {value.shape}>"
-    if isinstance(value, tuple) and len(value) > 6:
+    if isinstance(value, np.ndarray | np.generic):
+        return f"<array of shape {value.shape}>" if value.size > 6 else repr(value.tolist())
+    if type(value) in (tuple, dict) and len(value) > 6:
         return f"<{len(value):,} entries>"
+    if type(value) is tuple:
+        return f"({', '.join(map(_literal, value))}{',' * (len(value) == 1)})"
+    if hasattr(value, "columns") and hasattr(value, "index"):
+        return f"<table of {len(value):,} rows>"
     if is_frozen_scipy(value):
         named = (f"{name}={_literal(each)}" for name, each in value.kwds.items())
         return f"{value.dist.name}({', '.join([*map(_literal, value.args), *named])})"
@@ -116,6 +146,8 @@ def _summary(value: Any) -> str:
         known = value[~np.isnan(value)] if value.dtype.kind in "iuf" else np.empty(0)
         span = f", {known.min():.4g} to {known.max():.4g}" if known.size else ""
         return f"array of shape {value.shape}{span}"
+    if type(value) is tuple and 1 < len(value) <= 6:
+        return f"({', '.join(map(_summary, value))})"
     if isinstance(value, Result):
         # It is a baseline as a rule, so a saving may rest on its cost.
         shown = enumerate(value._shown_fields().items())
@@ -156,16 +188,7 @@ class Result(Record):
         return pd.DataFrame({name: np.broadcast_to(x, shape).flatten() for name, x in columns})
 
     def __repr__(self) -> str:
-        fields = {name: x for name, x in self._shown_fields().items() if x is not None}
-        lines: dict[str, str] = {}
-        for name, value in fields.items():
-            if name.endswith("_se") and isinstance(fields.get(name[:-3]), float):
-                lines[name[:-3]] += "" if math.isnan(value) else f" ± {value:.2g}"
-            else:
-                lines[name] = _summary(value)
-        width = max(map(len, lines), default=0)
-        body = (f"  {name:<{width}}  {text}" for name, text in lines.items())
-        return printable("\n".join([type(self).__name__, *body]))
+        return printable(_display.as_text(type(self).__name__, self._rows(), self._listing()))
 
 
 def unpack_fleet(values: np.ndarray[Any, Any], shape: tuple[int, ...]) -> Any:
