@@ -1,10 +1,12 @@
-"""Fuzzes the table reader, guided by its coverage. Needs maintfast and atheris.
+"""Fuzzes the table reader, guided by its coverage. Needs maintfast[test] and atheris.
 
 Usage: fuzz_tables.py CORPUS_FOLDER [libFuzzer options, such as -max_total_time=180]
-An input's first byte chooses the call, and the rest is the file. A hang is a fault, and so is any
-warning or error but the reader's own.
+An input's first byte chooses the call, and the rest is the file. What starts as the XML of a sheet
+is put into a workbook first, since checksums would stop every change to a packed one. A hang or a
+crash is a fault, and so is any warning or error but the reader's own.
 """
 
+import datetime
 import gc
 import importlib
 import inspect
@@ -13,6 +15,8 @@ import pkgutil
 import sys
 import traceback
 import warnings
+import zipfile
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -20,6 +24,9 @@ import atheris
 
 from maintfast import MaintfastWarning, opportunistic, records
 from maintfast.records import read_log, read_table
+
+sys.path.append(str(Path(__file__).parents[1]))
+from tests.records import saving
 
 CALLS = [
     read_table,
@@ -30,6 +37,7 @@ CALLS = [
     partial(read_log, dayfirst=False, start="2020-01-01", end="2030-01-01", time_unit="hours"),
     partial(read_log, time="время", labels={"отказ": "failure", "": "pm", "x": "ignore"}),
     partial(read_log, units=["P1", "P2", "P3"], end=1e9, dates=False, encoding="utf-16"),
+    partial(read_log, sheet="*"),
     partial(opportunistic.Problem.from_table, setup_cost=1, horizon=10),
 ]
 TABLES = [
@@ -49,6 +57,34 @@ DIALECTS = [
     (";", "\n", "cp1251"),
     (",", "\n", "utf-16-be"),
 ]
+SHEETS = {
+    "Log": [
+        ["Unit", "Hours", "Date"],
+        ["P1", 10.5, datetime.datetime(2024, 1, 31)],
+        [None, datetime.timedelta(hours=30), "=1+2"],
+        ["P2", 7, "#REF!"],
+    ]
+}
+MERGES = [(1, 0, 2, 0)]
+
+
+def parts_of(save: Callable[..., io.BytesIO]) -> dict[str, bytes]:
+    with zipfile.ZipFile(save(SHEETS, MERGES)) as book:
+        return {name: book.read(name) for name in book.namelist() if "theme" not in name}
+
+
+#: How a part starts, its name, and the workbook that it goes into.
+PARTS = [
+    (b"<worksheet", "xl/worksheets/sheet1.xml", parts_of(saving.xlsx)),
+    (b"<?xml", "content.xml", parts_of(saving.ods)),
+]
+
+
+def file_of(data: bytes) -> io.BytesIO:
+    for start, name, parts in PARTS:
+        if data.startswith(start):
+            return saving.zipped(parts | {name: data})
+    return io.BytesIO(data)
 
 
 def read(data: bytes) -> None:
@@ -58,7 +94,7 @@ def read(data: bytes) -> None:
         warnings.simplefilter("error")
         warnings.simplefilter("ignore", MaintfastWarning)
         try:
-            str(CALLS[data[0] % len(CALLS)](io.BytesIO(data[1:])))
+            str(CALLS[data[0] % len(CALLS)](file_of(data[1:])))
         except (ValueError, TypeError) as error:
             last = traceback.extract_tb(error.__traceback__)[-1]
             if "maintfast" not in Path(last.filename).parts or not last.line.startswith("raise "):
@@ -67,6 +103,10 @@ def read(data: bytes) -> None:
 
 def write_seeds(corpus: Path) -> None:
     corpus.mkdir(parents=True, exist_ok=True)
+    files = [save(SHEETS, MERGES).getvalue() for save in (saving.xls, saving.web_page)]
+    for i, data in enumerate(files + [parts[name] for _, name, parts in PARTS]):
+        for call in range(len(CALLS)):
+            (corpus / f"book-{i}-{call}").write_bytes(bytes([call]) + data)
     for i, table in enumerate(TABLES):
         for j, (separator, line_end, encoding) in enumerate(DIALECTS):
             text = table.replace("|", separator).replace("\n", line_end)
@@ -87,5 +127,5 @@ def instrument() -> None:
 if __name__ == "__main__":
     instrument()
     write_seeds(Path(sys.argv[1]))
-    atheris.Setup([sys.argv[0], "-timeout=20", "-max_len=600", *sys.argv[1:]], read)
+    atheris.Setup([sys.argv[0], "-timeout=20", "-max_len=6000", *sys.argv[1:]], read)
     atheris.Fuzz()

@@ -1,11 +1,15 @@
 """The speed of reading a log."""
 
+import os
+
 import numpy as np
 import pandas as pd
+import pytest
 
 import maintfast as mf
 
 SHAPE, SCALE, Q, FAILURES_PER_UNIT = 2.5, 1000.0, 0.5, 100
+NEW = "2000-01-01"
 
 
 def synthetic_log(rows):
@@ -22,9 +26,17 @@ def synthetic_log(rows):
     return pd.DataFrame({"unit": names, "hours": hours, "event": "failure"})
 
 
-def saved(rows, folder):
-    path = folder / f"{rows}.csv"
-    synthetic_log(rows).to_csv(path, index=False)
+def saved(rows, folder, form="hours"):
+    """The log as a file, with its times as hours, as ISO dates, or as Windows saves day first."""
+    table, path = synthetic_log(rows), folder / f"{rows}.csv"
+    if form != "hours":
+        seconds = np.rint(3600 * table.pop("hours").to_numpy()).astype("timedelta64[s]")
+        iso = np.datetime_as_string(np.datetime64(NEW) + seconds).tolist()
+        table["date"] = [
+            f"{d[:10]} {d[11:]}" if form == "ISO dates" else f"{d[8:10]}/{d[5:7]}/{d[:4]} {d[11:]}"
+            for d in iso
+        ]
+    table.to_csv(path, index=False, lineterminator="\r\n" if form == "day-first dates" else "\n")
     return path
 
 
@@ -33,17 +45,31 @@ def test_read_log(benchmark, tmp_path):
 
 
 def test_read_dated_log(benchmark, tmp_path):
-    table, path = synthetic_log(20_000), tmp_path / "dated.csv"
-    dates = pd.Timestamp("2000-01-01") + pd.to_timedelta(table.pop("hours"), "h").dt.round("s")
-    table.assign(date=dates).to_csv(path, index=False)
-    assert benchmark(mf.read_log, path, start="2000-01-01").failures == 20_000
+    path = saved(20_000, tmp_path, "ISO dates")
+    assert benchmark(mf.read_log, path, start=NEW).failures == 20_000
 
 
-def test_read_log_beside_a_bare_read_csv(ratios, tmp_path):
-    rows = 1_000_000 if ratios.timing else 10_000
-    path = saved(rows, tmp_path)
+def test_read_day_first_log(benchmark, tmp_path):
+    path = saved(20_000, tmp_path, "day-first dates")
+    assert benchmark(mf.read_log, path, start=NEW).failures == 20_000
+
+
+def test_read_workbook(benchmark, tmp_path):
+    synthetic_log(2000).to_excel(tmp_path / "log.xlsx", index=False)
+    assert benchmark(mf.read_log, tmp_path / "log.xlsx").failures == 2000
+
+
+@pytest.mark.parametrize("form", ["hours", "ISO dates", "day-first dates"])
+def test_read_log_beside_a_bare_read_csv(ratios, tmp_path, form):
+    """MAINTFAST_BENCH_ROWS=10000000 shows that the ratio holds at ten times the size."""
+    rows = int(os.environ.get("MAINTFAST_BENCH_ROWS", 1_000_000)) if ratios.timing else 10_000
+    path = saved(rows, tmp_path, form)
+    options = {} if form == "hours" else {"start": NEW, "time_unit": "hours"}
     (ours, bare), (log, table) = ratios.race(
-        lambda: mf.read_log(path), lambda: pd.read_csv(path), rounds=3
+        lambda: mf.read_log(path, **options), lambda: pd.read_csv(path), rounds=3
     )
     assert log.failures == len(table) == rows
-    ratios.report("records: read_log / bare pandas.read_csv, 1,000,000 rows", ours / bare)
+    hours = synthetic_log(rows)["hours"].to_numpy().reshape(FAILURES_PER_UNIT, -1)
+    np.testing.assert_allclose(log.times, hours.T.ravel(), rtol=0, atol=0.51 / 3600)
+    what = f"records: read_log / bare pandas.read_csv, {rows:,} rows, {form}"
+    ratios.report(what, ours / bare, at_most=5)

@@ -27,13 +27,18 @@ class TextArrays {
       : data_(texts.attr("data")), starts_(texts.attr("starts")), ends_(texts.attr("ends")) {}
 
   Texts texts() const {
-    return {reinterpret_cast<const char*>(data_.data()), view(starts_), view(ends_)};
+    return {reinterpret_cast<const char*>(data_.data()), strided(starts_), strided(ends_),
+            static_cast<std::size_t>(starts_.size())};
   }
 
  private:
+  static records::Strided strided(const py::array_t<Offset>& offsets) {
+    return {offsets.data(), offsets.strides(0) / offsets.itemsize()};
+  }
+
   Array<std::uint8_t> data_;
-  Array<Offset> starts_;
-  Array<Offset> ends_;
+  py::array_t<Offset> starts_;
+  py::array_t<Offset> ends_;
 };
 
 // One Result per text, which kernel(texts, results, control) fills in.
@@ -69,6 +74,20 @@ py::dict distinct(const py::object& column, const py::object& job) {
         firsts = records::distinct(texts, out, control);
       });
   return py::dict(py::arg("codes") = codes, py::arg("firsts") = to_array(firsts));
+}
+
+std::size_t count_lines(const py::bytes& text, std::size_t start) {
+  return records::count_lines(static_cast<std::string_view>(text).substr(start));
+}
+
+py::bytes plain_line_ends(const py::bytes& text) {
+  const auto given = static_cast<std::string_view>(text);
+  // Writing into the result and then cutting it short saves a copy of the file.
+  PyObject* plain = PyBytes_FromStringAndSize(nullptr, static_cast<py::ssize_t>(given.size()));
+  if (plain == nullptr) throw py::error_already_set();
+  const auto size = records::plain_line_ends(given, {PyBytes_AsString(plain), given.size()});
+  if (_PyBytes_Resize(&plain, static_cast<py::ssize_t>(size)) != 0) throw py::error_already_set();
+  return py::reinterpret_steal<py::bytes>(plain);
 }
 
 py::dict split(const py::bytes& text, std::size_t start, char separator, std::size_t width,
@@ -134,6 +153,8 @@ void bind(py::module_ module) {
   PYBIND11_NUMPY_DTYPE(NumberRow, point, comma);
   PYBIND11_NUMPY_DTYPE(DateRow, day_first, month_first, offset_minutes, has_form, has_offset,
                        has_two_orders, year_in_doubt);
+  module.def("count_lines", &count_lines, arg("text"), arg("start"));
+  module.def("plain_line_ends", &plain_line_ends, arg("text"));
   module.def("split", &split, arg("text"), arg("start"), arg("separator"), arg("width"),
              arg("lines"), arg("job"));
   module.def("pack", &pack, arg("strings"));

@@ -21,6 +21,18 @@ constexpr std::array<std::string_view, 12> kMonths = {
 constexpr std::array<std::string_view, 7> kWeekdays = {"mon", "tue", "wed", "thu",
                                                        "fri", "sat", "sun"};
 
+// Each byte in lower case. Any kind of space is a plain one, and a zero is no part of a date.
+constexpr auto kFolded = [] {
+  std::array<char, 256> folded{};
+  for (std::size_t i = 0; i < folded.size(); ++i) {
+    const auto c = static_cast<char>(i);
+    folded[i] = c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
+    if (is_space(c)) folded[i] = ' ';
+  }
+  folded[0] = '?';
+  return folded;
+}();
+
 // A number with its count of digits, or the number of a month that was given by name.
 struct Field {
   int value = 0;
@@ -37,6 +49,7 @@ class Cursor {
 
   bool done() const { return *at_ == '\0'; }
   bool at_digit() const { return is_digit(*at_); }
+  bool at_letter() const { return *at_ >= 'a' && *at_ <= 'z'; }
 
   bool take(char c) {
     if (*at_ != c) return false;
@@ -62,15 +75,14 @@ class Cursor {
 
   std::string_view word() {
     const char* const start = at_;
-    while (*at_ >= 'a' && *at_ <= 'z') ++at_;
+    while (at_letter()) ++at_;
     return {start, static_cast<std::size_t>(at_ - start)};
   }
 
-  // Up to two of the marks that stand between day, month and year.
+  // Up to two of the marks that stand between day, month and year: a space, or one of ,-./
   std::string_view marks() {
     const char* const start = at_;
-    while (at_ - start < 2 && (take('-') || take('/') || take('.') || take(',') || take(' '))) {
-    }
+    while (at_ - start < 2 && ((*at_ >= ',' && *at_ <= '/') || *at_ == ' ')) ++at_;
     return {start, static_cast<std::size_t>(at_ - start)};
   }
 
@@ -93,8 +105,8 @@ void skip_weekday(Cursor& cursor) {
 Field day_or_month(Cursor& cursor) {
   if (cursor.at_digit()) {
     const Field field = cursor.number(4);
-    for (const std::string_view ending : {"st", "nd", "rd", "th"}) {
-      if (cursor.take(ending)) break;
+    if (cursor.at_letter() && !cursor.take("st") && !cursor.take("nd") && !cursor.take("rd")) {
+      cursor.take("th");
     }
     return field;
   }
@@ -253,16 +265,16 @@ DateRow read_folded(Cursor cursor) {
 DateRow read_date(std::string_view text) {
   text = trimmed(text);
   if (text.size() > kLongest) return kNoForm;
-  std::array<char, kLongest + 1> folded{};
+  std::array<char, kLongest + 1> folded;  // NOLINT(*-member-init): it is filled below
   std::size_t size = 0;
+  char last = '\0';
   for (const char c : text) {
-    if (c == '\0') return kNoForm;
-    if (!is_space(c)) {
-      folded[size++] = c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
-    } else if (folded[size - 1] != ' ') {
-      folded[size++] = ' ';
-    }
+    const char plain = kFolded[static_cast<unsigned char>(c)];
+    folded[size] = plain;
+    size += static_cast<std::size_t>(plain != ' ' || last != ' ');
+    last = plain;
   }
+  folded[size] = '\0';
   return read_folded(Cursor(folded.data()));
 }
 

@@ -84,6 +84,28 @@ double value(std::string_view text, int power, char mark, char other_mark) {
   return scaled(text, power - static_cast<int>(fraction.size()));
 }
 
+// A short number as a program writes it, which is read in one pass.
+std::optional<NumberRow> plain_number(std::string_view text) {
+  if (text.empty() || text.size() > kExactDigits) return std::nullopt;
+  std::uint64_t digits = 0;
+  std::size_t place = 0;
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    if (is_digit(text[i])) {
+      digits = (10 * digits) + static_cast<std::uint64_t>(text[i] - '0');
+    } else if (place == 0 && i > 0 && (text[i] == '.' || text[i] == ',')) {
+      place = i;
+    } else {
+      return std::nullopt;
+    }
+  }
+  const auto whole = static_cast<double>(digits);
+  if (place == 0) return NumberRow{whole, whole};
+  const std::size_t decimals = text.size() - place - 1;
+  const double decimal = whole / kPowers[decimals];
+  const double grouped = decimals == 3 && place <= 3 && text[0] != '0' ? whole : kNoNumber;
+  return text[place] == '.' ? NumberRow{decimal, grouped} : NumberRow{grouped, decimal};
+}
+
 std::optional<int> exponent(std::string_view text) {
   const bool minus = take_sign(text);
   if (text.empty() || text.size() > kExponentDigits || leading_digits(text) != text.size()) {
@@ -98,6 +120,7 @@ std::optional<int> exponent(std::string_view text) {
 
 NumberRow read_number(std::string_view text) {
   text = trimmed(text);
+  if (const auto plain = plain_number(text)) return *plain;
   if (text.size() > kLongest) return {kNoNumber, kNoNumber};
   const double sign = take_sign(text) ? -1 : 1;
   std::size_t length = 0;

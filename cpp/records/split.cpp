@@ -1,5 +1,7 @@
 #include "records/split.hpp"
 
+#include <algorithm>
+#include <cstdint>
 #include <limits>
 #include <stdexcept>
 
@@ -56,6 +58,34 @@ class Splitter {
 };
 
 }  // namespace
+
+std::size_t count_lines(std::string_view text) {
+  // A count in one byte lets the compiler use whole vectors.
+  constexpr std::size_t kBlock = 224;
+  std::size_t lines = 0;
+  for (std::size_t start = 0; start < text.size(); start += kBlock) {
+    std::uint8_t count = 0;
+    for (const char c : text.substr(start, kBlock)) {
+      count = static_cast<std::uint8_t>(count + (c == '\n' ? 1 : 0));
+    }
+    lines += count;
+  }
+  return lines;
+}
+
+std::size_t plain_line_ends(std::string_view text, std::span<char> plain) {
+  std::size_t size = 0;
+  while (true) {
+    const auto line = text.substr(0, text.find('\r'));
+    std::copy(line.begin(), line.end(), plain.data() + size);
+    size += line.size();
+    text.remove_prefix(line.size());
+    if (text.empty()) return size;
+    plain[size++] = '\n';
+    const bool twice = text.starts_with("\r\r\n");
+    text.remove_prefix(twice || text.starts_with("\r\n") ? text.find('\n') + 1 : 1);
+  }
+}
 
 Split split(std::string_view text, char separator, std::size_t width, std::span<char> cells,
             std::span<Offset> offsets, Control& control) {

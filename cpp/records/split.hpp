@@ -10,6 +10,12 @@
 
 namespace maintfast::records {
 
+std::size_t count_lines(std::string_view text);
+
+// Copies a text with '\n' for each line end: "\r\n", "\r", or the "\r\r\n" of a file that was
+// converted twice. `plain` must be as long as the text. Returns the length that was written.
+std::size_t plain_line_ends(std::string_view text, std::span<char> plain);
+
 struct Split {
   std::size_t rows = 0;     // that are complete
   bool open_quote = false;  // the row after those opens a quote that is never closed

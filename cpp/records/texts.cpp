@@ -2,11 +2,46 @@
 
 #include <algorithm>
 #include <array>
-#include <functional>
+#include <cstring>
 #include <utility>
 
 namespace maintfast::records {
 namespace {
+
+template <class Word>
+std::uint64_t load(const char* bytes) {
+  Word word = 0;
+  std::memcpy(&word, bytes, sizeof word);
+  return word;
+}
+
+// A word that takes in the last 8 bytes of a text, or all of a shorter one. Names and codes are
+// mostly that short, and calls of the library's hash and comparison would take most of the time.
+std::uint64_t tail(std::string_view text) {
+  const char* const bytes = text.data();
+  const std::size_t size = text.size();
+  if (size >= 8) return load<std::uint64_t>(bytes + size - 8);
+  if (size >= 4) return load<std::uint32_t>(bytes) | (load<std::uint32_t>(bytes + size - 4) << 32U);
+  std::uint64_t word = 0;
+  for (const char c : text) word = (word << 8U) | static_cast<unsigned char>(c);
+  return word;
+}
+
+bool same(std::string_view a, std::string_view b) {
+  return a.size() == b.size() && tail(a) == tail(b) && (a.size() <= 8 || a == b);
+}
+
+std::uint32_t hash_of(std::string_view text) {
+  const auto mix = [](std::uint64_t word) {
+    word *= 0x9E37'79B9'7F4A'7C15U;
+    return word ^ (word >> 32U);
+  };
+  std::uint64_t hash = mix(text.size());
+  for (std::size_t i = 0; i + 8 < text.size(); i += 8) {
+    hash = mix(hash ^ load<std::uint64_t>(text.data() + i));
+  }
+  return static_cast<std::uint32_t>(mix(mix(hash ^ tail(text))));
+}
 
 // A hash table with open addressing, at most half full.
 class Dictionary {
@@ -14,14 +49,14 @@ class Dictionary {
   // The number of this text, which is size() before the call if it is new.
   std::size_t code(std::string_view text) {
     if (2 * size() >= slots_.size()) grow();
-    const auto hash = static_cast<std::uint32_t>(std::hash<std::string_view>{}(text));
+    const auto hash = hash_of(text);
     const std::size_t mask = slots_.size() - 1;
     for (std::size_t i = hash & mask;; i = (i + 1) & mask) {
       Slot& slot = slots_[i];
       if (slot.count == 0) {
         known_.push_back(text);
         slot = {hash, static_cast<std::uint32_t>(size())};
-      } else if (slot.hash != hash || known_[slot.count - 1] != text) {
+      } else if (slot.hash != hash || !same(known_[slot.count - 1], text)) {
         continue;
       }
       return slot.count - 1;
@@ -58,8 +93,12 @@ std::vector<std::int64_t> distinct(const Texts& texts, std::span<std::int64_t> c
   Dictionary dictionary;
   std::vector<std::int64_t> firsts;
   std::int64_t place = 0;
+  std::size_t code = 0;
+  std::string_view last;
   read_each(texts, codes, control, [&](std::string_view text) {
-    const std::size_t code = dictionary.code(text);
+    // Exports often repeat the cell above.
+    if (place == 0 || !same(text, last)) code = dictionary.code(text);
+    last = text;
     if (code == firsts.size()) firsts.push_back(place);
     ++place;
     return static_cast<std::int64_t>(code);

@@ -14,13 +14,22 @@ namespace maintfast::records {
 // A place in a buffer of text, which therefore holds less than 4 GiB.
 using Offset = std::uint32_t;
 
+// Every so many of a table's offsets, which are those of one column.
+struct Strided {
+  const Offset* first;
+  std::ptrdiff_t step;
+
+  Offset operator[](std::size_t i) const { return first[static_cast<std::ptrdiff_t>(i) * step]; }
+};
+
 // Text i is the UTF-8 in data[starts[i], ends[i]).
 struct Texts {
   const char* data;
-  std::span<const Offset> starts;
-  std::span<const Offset> ends;
+  Strided starts;
+  Strided ends;
+  std::size_t count;
 
-  std::size_t size() const { return starts.size(); }
+  std::size_t size() const { return count; }
   std::string_view operator[](std::size_t i) const {
     return {data + starts[i], static_cast<std::size_t>(ends[i] - starts[i])};
   }
@@ -28,8 +37,8 @@ struct Texts {
 
 inline constexpr std::size_t kCellsPerCheckpoint = 4096;
 
-inline bool is_digit(char c) { return c >= '0' && c <= '9'; }
-inline bool is_space(char c) { return c == ' ' || (c >= '\t' && c <= '\r'); }
+constexpr bool is_digit(char c) { return c >= '0' && c <= '9'; }
+constexpr bool is_space(char c) { return c == ' ' || (c >= '\t' && c <= '\r'); }
 
 inline std::string_view trimmed(std::string_view text) {
   while (!text.empty() && is_space(text.front())) text.remove_prefix(1);

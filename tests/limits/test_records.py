@@ -1,7 +1,9 @@
 """The limits of the table reader and of `maintfast advise`."""
 
 import contextlib
+import gzip
 import io
+import struct
 import zipfile
 from pathlib import Path
 
@@ -16,9 +18,11 @@ from maintfast.records import Log, _events, _files, _layout, _log, _table, _text
 from tests.fit_support import synthetic_log
 from tests.limits.harness import MB
 from tests.limits.support import refused, rows_of, view, warns
+from tests.records import saving
 
 row = rows_of("Records and advice")
 SMALL = pd.DataFrame({"time": [1, 2, 3], "event": "failure"})
+SHEET, CONTENT = "xl/worksheets/sheet1.xml", "content.xml"
 
 
 def text(content):
@@ -34,7 +38,7 @@ def write_empty_parquet(rows, columns):
     return "log.parquet"
 
 
-@row("Size of a table's file, or of a workbook once unpacked")
+@row("Size of a table's file, or of an archive or workbook once unpacked")
 def test_a_file_has_at_most_a_billion_bytes():
     """A stream is measured as it is read, so it is shown on a lowered limit."""
     with Path("sparse.csv").open("wb") as file:
@@ -52,13 +56,54 @@ def test_a_file_has_at_most_a_billion_bytes():
         read_table(text("time\n12\n"))
 
 
+@row("Size of a table's file, or of an archive or workbook once unpacked")
+def test_an_archive_is_refused_before_it_is_unpacked():
+    """The size that an archive declares need not be true, so some of these lie."""
+    packed = gzip.compress(b"1\n" * 5_000_000, 1) * 101
+    for data, seconds in ((packed[:-4] + struct.pack("<I", 10**9 + 1), 1), (packed, 30)):
+        with refused("at most 1,000,000,000 bytes", seconds=seconds):
+            read_table(io.BytesIO(data))
+    SMALL.to_excel("log.xlsx", index=False)
+    for path, part in (("log.zip", "log.csv"), ("log.xlsx", "xl/styles2.xml")):
+        with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+            archive.writestr(part, b" " * 50 * MB)
+            archive.getinfo(part).file_size = 100
+            archive.getinfo(part).CRC = zipfile.crc32(b" " * 101)
+        with refused("does not have the size that the archive gives"):
+            read_table(path)
+    with zipfile.ZipFile("large.zip", "w") as archive:
+        archive.writestr("log.csv", "")
+        archive.getinfo("log.csv").file_size = 10**9 + 1
+    with refused("at most 1,000,000,000 bytes"):
+        read_table("large.zip")
+
+
+@row("Size of a table's file, or of an archive or workbook once unpacked")
+def test_text_counts_for_each_cell_that_shows_it():
+    """A workbook stores a text once, however many cells hold it."""
+    long, count = "x" * 30_000, 34_000
+    cells = "<row><c t='s'><v>0</v></c></row>" * count
+    xlsx = saving.edited(saving.xlsx({"Log": []}), SHEET, ("<sheetData>", f"<sheetData>{cells}"))
+    with zipfile.ZipFile(xlsx, "a") as book:
+        book.writestr("xl/sharedStrings.xml", f"<sst><si><t>{long}</t></si></sst>")
+    xlsx.seek(0)
+    repeated = f'<table:table-row table:number-rows-repeated="{count}">'
+    ods = saving.edited(saving.ods({"Log": [[long]]}), CONTENT, ("<table:table-row>", repeated))
+    for file in (xlsx, ods, saving.xls({"Log": [[long]] * count})):
+        with refused("at most 1,000,000,000 bytes"):
+            read_table(file)
+
+
 @row("Rows of a table; events or units of a log")
 def test_a_table_has_at_most_20_million_rows():
     """The limit takes gigabytes, so that side and the units are shown on a lowered limit."""
     count = 20_000_001
     Path("log.csv").write_text("time\n" + "1\n" * count)
     frame = pd.DataFrame({"time": view(1.0, count)}, copy=False)
-    for table, room in [(frame, 32), (write_empty_parquet(count, 1), 32), ("log.csv", 200)]:
+    block = pa.record_batch({"time": pa.nulls(10**6)})
+    endless = pa.RecordBatchReader.from_batches(block.schema, iter(lambda: block, None))
+    tables = [frame, {"time": range(count)}, endless, write_empty_parquet(count, 1)]
+    for table, room in [*((table, 32) for table in tables), ("log.csv", 200)]:
         with refused("at most 20,000,000 rows", memory=room * MB):
             mf.read_log(table)
     one_unit = {"units": ["A"], "entry": [0], "end": [1], "failed": [True]}
@@ -87,7 +132,7 @@ def test_a_table_has_at_most_2000_columns():
     assert read_table(text(wide(20).to_csv(index=False))).shape == (1, 20)
 
 
-@row("Cells of a text or Parquet table")
+@row("Cells of a text, Parquet or Arrow table")
 def test_a_table_has_at_most_200_million_cells():
     """The limit takes gigabytes, so that side is shown on a lowered limit."""
     ragged = text(",".join(f"x{i}" for i in range(1000)) + "\n1" * 200_001)
@@ -109,6 +154,41 @@ def test_a_workbook_has_at_most_20_million_cells():
     _files.MAX_WORKBOOK_CELLS = 7
     with refused("at most 7 cells in a workbook"):
         read_table("log.xlsx")
+
+
+@row("Cells of a workbook")
+def test_a_small_workbook_that_reaches_far_is_refused():
+    rows = {"Log": [["time"], [1]]}
+    far = [('<row r="2"><c r="A2"', '<row r="1048576"><c r="XFD1048576"')]
+    repeats = [
+        ("<table:table-row>", '<table:table-row table:number-rows-repeated="1000000">'),
+        ("<table:table-cell ", '<table:table-cell table:number-columns-repeated="16384" '),
+    ]
+    xls = saving.xls(rows).getvalue()
+    cell, extent = (
+        struct.pack("<4H", 0x27E, 10, 1, 0),
+        struct.pack("<HHIIHH", 0x200, 14, 0, 2, 0, 1),
+    )
+    for file in (
+        saving.edited(saving.xlsx(rows), SHEET, *far),
+        saving.edited(saving.ods(rows), CONTENT, *repeats),
+        io.BytesIO(xls.replace(cell, cell[:4] + b"\xff" * 4)),
+        io.BytesIO(xls.replace(extent, extent[:8] + b"\xff" * 4 + extent[12:])),
+        text("<table><tr>" + "<td colspan=1000>x" * 100 + "<tr><td>1" * 201 + "</table>"),
+    ):
+        with refused("at most 20,000,000 cells in a workbook"):
+            read_table(file)
+
+
+@row("Cells of a workbook")
+def test_what_an_xlsx_only_declares_takes_no_memory():
+    file = saving.xlsx({"Log": [["time"], [1]]}, [(1, 0, 2, 0)])
+    file = saving.edited(
+        file, SHEET, *((f'{first}:A3"', f'{first}:XFD1048576"') for first in ("A1", "A2"))
+    )
+    with zipfile.ZipFile(file, "a") as book:
+        book.writestr("xl/sharedStrings.xml", '<sst count="4000000000" uniqueCount="4000000000"/>')
+    assert read_table(io.BytesIO(file.getvalue())).shape == (1, 1)
 
 
 @row("Rows searched for the header")

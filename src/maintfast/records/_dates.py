@@ -7,6 +7,7 @@ as "today". Here each text is read in both orders, and the whole column decides.
 from __future__ import annotations
 
 import datetime
+import functools
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -56,6 +57,23 @@ EITHER_ORDER = Message("Pass ", Keyword("dayfirst", True), " or ", Keyword("dayf
 
 
 @dataclass(frozen=True)
+class _Offsets:
+    """The time on the clock of each date, and its offset from UTC."""
+
+    shown: IntArray
+    offsets: IntArray
+
+    @functools.cached_property
+    def _order(self) -> IntArray:
+        return np.argsort(self.shown, kind="stable")
+
+    def nearest(self, shown: int) -> int:
+        place = int(np.searchsorted(self.shown, shown, sorter=self._order))
+        around = self._order[max(place - 1, 0) : place + 1]
+        return int(self.offsets[around[np.argmin(np.abs(self.shown[around] - shown))]])
+
+
+@dataclass(frozen=True)
 class Dates:
     """Instants in microseconds since 1970, and the offset from UTC of the earliest, if given."""
 
@@ -63,8 +81,8 @@ class Dates:
     offset: int | None = None
     #: The column's own time zone, where it has one and not only offsets.
     zone: datetime.tzinfo | None = None
-    #: The offset of each instant, where they differ and there is no zone.
-    offsets: IntArray | None = None
+    #: The offsets of the column's dates, where they differ.
+    offsets: _Offsets | None = None
 
     def from_wall_clock(self, shown: int) -> int:
         """The instant at which the clocks of these dates showed this time.
@@ -80,7 +98,7 @@ class Dates:
             return int(local.to_datetime64().astype("datetime64[us]").view(np.int64))
         if self.offsets is None:
             return shown - (self.offset or 0)
-        return shown - int(self.offsets[np.argmin(np.abs(self.instants + self.offsets - shown))])
+        return shown - self.offsets.nearest(shown)
 
 
 def read(texts: Texts) -> Rows:
@@ -140,9 +158,9 @@ def parse(
         bare = int(np.argmin(rows["has_offset"]))
         raise fault(bare, "has no time zone, but other dates have one")
     offsets = rows["offset_minutes"].astype(np.int64) * _MINUTE
+    varying = _Offsets(instants, offsets) if np.ptp(offsets) else None
     instants = instants - offsets
-    earliest = int(offsets[np.argmin(instants)])
-    return Dates(instants, earliest, offsets=offsets if np.ptp(offsets) else None)
+    return Dates(instants, int(offsets[np.argmin(instants)]), offsets=varying)
 
 
 def _in_one_order(

@@ -128,7 +128,12 @@ def _is_archive(data: bytes) -> bool:
 def _gunzipped(data: bytes) -> bytes:
     with decoding("a compressed table"):
         if len(data) * _BEST_PACKING > MAX_BYTES:
-            # The size at the end of the file need not be true, so count before keeping anything.
+            if (size := int.from_bytes(data[-4:], "little")) > MAX_BYTES:
+                raise InputError(
+                    f"a table may have at most {MAX_BYTES:,} bytes, and the file unpacks to "
+                    f"{size:,} or is cut short"
+                )
+            # That size need not be true, so count before keeping anything.
             for _ in _chunks(gzip.GzipFile(fileobj=io.BytesIO(data))):
                 pass
         return b"".join(_chunks(gzip.GzipFile(fileobj=io.BytesIO(data))))

@@ -91,6 +91,16 @@ class Cells(NamedTuple):
     open_quote: bool
 
 
+def count_lines(text: bytes, start: int) -> int:
+    """The number of line ends from ``start`` on."""
+    return _compiled.count_lines(text, start)
+
+
+def plain_line_ends(text: bytes) -> bytes:
+    """The text with a line feed for each kind of line end."""
+    return _compiled.plain_line_ends(text) if b"\r" in text else text
+
+
 def split(text: bytes, start: int, separator: str, *, width: int, lines: int) -> Cells:
     """The cells of UTF-8 text from ``start`` on, where it has at most so many lines."""
     found = _compiled.split(text, start, separator, width, lines, _job())

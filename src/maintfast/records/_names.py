@@ -42,7 +42,8 @@ def _ends_in(word: re.Pattern[str], header: str) -> bool:
 
 def tidy(text: str) -> str:
     """A cell's text as a spreadsheet shows it, without stray spaces."""
-    text = " ".join(text.split()) if text.isascii() and text.isprintable() else _words.tidy(text)
+    if " " in text or not (text.isascii() and text.isprintable()):
+        text = _words.tidy(text)
     if "_x0" in text:
         text = _words.tidy(_ESCAPED_BREAK.sub(" ", text))
     kept = text.startswith('="') and _KEPT_AS_TEXT.fullmatch(text)

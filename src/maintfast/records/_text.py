@@ -107,13 +107,7 @@ class Split:
 
 def clean(text: bytes) -> bytes:
     """UTF-8 with one kind of line end, and without the characters that would derail a parser."""
-    if b"\r" in text:
-        ends = text.count(b"\r\n")
-        if ends == text.count(b"\r"):
-            text = text.translate(None, b"\r")
-        else:
-            text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    text = text.removeprefix(codecs.BOM_UTF8)
+    text = _kernel.plain_line_ends(text).removeprefix(codecs.BOM_UTF8)
     for unwanted in (b"\x00", b"\x1a", codecs.BOM_UTF8, ONE_COLUMN.encode()):
         if unwanted[:1] in text:  # one byte is found much sooner than three
             text = text.replace(unwanted, b"")
@@ -157,7 +151,7 @@ def cells(text: bytes, layout: Split, notes: list[str]) -> list[Texts]:
     header, start = layout.header, 0
     for _ in range(layout.lines[header.index]):
         start = text.index(b"\n", start) + 1
-    lines = text.count(b"\n", start)
+    lines = _kernel.count_lines(text, start)
     _layout.check_size("rows", lines - 1, MAX_ROWS)
     _layout.check_size("columns", header.width, _layout.MAX_COLUMNS)
     _layout.check_size("cells", header.width * lines, MAX_CELLS)
