@@ -1,14 +1,18 @@
-"""``maintfast demo`` and ``maintfast info``."""
+"""``maintfast demo`` and ``maintfast info``, and what all commands share."""
 
+import argparse
 import os
 import re
+import shlex
 import subprocess
 import sys
 
 import pytest
 
 import maintfast as mf
-from maintfast._cli import main
+from maintfast._base._errors import Keyword, Message, Name
+from maintfast._cli import _reading, main
+from maintfast._cli._spelling import as_options, spelled
 from maintfast._core import common
 from tests.support import reference
 
@@ -53,3 +57,56 @@ def test_a_mistake_gives_one_line_and_status_2(arguments, environment, cause):
     done = command(*arguments, **environment)
     assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)
     assert cause in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("part", "option"),
+    [
+        (Name("repair_time"), "--repair-time"),
+        (Keyword("dayfirst", False), "--monthfirst"),
+        (Keyword("finish", False), "--no-finish"),
+        (Keyword("gaps", True), "--gaps"),
+        (Keyword("period"), "--from/--to"),
+        (Keyword("period", (None, "2024-01-31")), "--to 2024-01-31"),
+        (Keyword("labels"), "--label CODE=EVENT"),
+        (Keyword("unit", ["Site", "Tag"]), "--unit Site --unit Tag"),
+        (Keyword("units", ["A", "B"]), "--units A,B"),
+        (Name("shapes[3]"), "shapes[3]"),
+    ],
+)
+def test_an_argument_is_spelled_as_its_option(part, option):
+    assert spelled(Message("time= is text. Pass ", part)) == f"time= is text. Pass {option}"
+
+
+def test_an_argument_that_is_no_option_of_the_command_keeps_its_name():
+    assert spelled(Message(Name("shape"), " or ", Name("seed")), {"--seed"}) == "shape or --seed"
+
+
+def test_spelled_options_give_back_their_keywords():
+    keywords = {
+        "unit": ["Site; $(x)", "it's"],
+        "event": False,
+        "time": "-when",
+        "labels": {"*": "ignore", "-1": "failure", "a=b": "pm"},
+        "where": {"Class": ["FN*", "a b"], "@x": [""]},
+        "period": (1.5, None),
+        "separator": "\t",
+        "dayfirst": False,
+    }
+    parser = argparse.ArgumentParser()
+    _reading.add_arguments(parser)
+    line = " ".join(x for name, value in keywords.items() for x in as_options(name, value))
+    assert _reading.keywords(parser.parse_args(["log.csv", *shlex.split(line)])) == keywords
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_options_may_be_kept_in_a_file(encoding, tmp_path, capsys):
+    (tmp_path / "log.csv").write_text("Tag#,Day,Job\n@1,4,Ü 1\n@1,9,a\\b\n@2,5,x\n", "utf-8")
+    options = "# Pumps\n--unit Tag# --event Job \\\n--label 'Ü 1=failure'\n\n--label a\\b=pm"
+    (tmp_path / "options").write_text(options, encoding)
+    arguments = ["describe", str(tmp_path / "log.csv"), f"@{tmp_path / 'options'}"]
+    assert main([*arguments, "--where=Tag#=@1"]) == 0
+    assert "1 unit with 1 failure and 1 PM" in capsys.readouterr().out
+    (tmp_path / "options").write_text("--label 'x")
+    assert main(arguments) == 2
+    assert "cannot read the options in" in capsys.readouterr().err

@@ -1,7 +1,6 @@
 """What the rows of a log mean."""
 
 import datetime
-import io
 import pickle
 
 import numpy as np
@@ -12,20 +11,7 @@ from hypothesis import strategies as st
 
 import maintfast as mf
 from maintfast.records import Log
-
-
-def read(text, **options):
-    """The log whose lines are separated by spaces. An underscore is a space."""
-    return mf.read_log(io.StringIO(text.replace(" ", "\n").replace("_", " ")), **options)
-
-
-def histories(log):
-    return {
-        name: (entry, log.times[a:b].tolist(), log.failed[a:b].tolist(), end)
-        for name, entry, a, b, end in zip(
-            log.units, log.entry, log.offsets, log.offsets[1:], log.end, strict=False
-        )
-    }
+from tests.records.support import histories, read
 
 
 def test_text_ids_interleaved_units_late_entry_and_a_unit_with_no_failure():

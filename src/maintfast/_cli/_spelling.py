@@ -35,9 +35,7 @@ def spelled(message: str, options: Container[str] | None = None) -> str:
             return f"{_option(name.argument)} {_FORMS.get(name.argument, '')}".rstrip()
         return " ".join(as_options(name.argument, name.value))
 
-    if isinstance(message, Message) and any(isinstance(part, Name) for part in message.parts):
-        return message.spelled(spell)
-    return _from_words(message)
+    return message.spelled(spell) if isinstance(message, Message) else message
 
 
 def as_options(argument: str, value: object) -> list[str]:
@@ -78,16 +76,3 @@ def _pair(option: str, value: object) -> str:
     text = f"{value:.15g}" if isinstance(value, float) else str(value)
     # Apart from its option, such a value would be taken for another option or a file of them.
     return f"{option}{'=' if re.match(r'-[^0-9]|@', text) else ' '}{quoted(text)}"
-
-
-def _from_words(message: str) -> str:
-    """Plain text whose last sentence, "Pass keyword=...", names options instead of keywords."""
-
-    def option(match: re.Match[str]) -> str:
-        value = {"True": True, "False": False}.get(match[2], ...)
-        return spelled(Message(Keyword(match[1], value))) + " " * (match[3] == "'")
-
-    cause, found, remedy = message.rpartition(". Pass ")
-    if not found:
-        return str(message)
-    return cause + found + re.sub(r"([a-z_]+)=(True|False)?(?=('?))", option, remedy)

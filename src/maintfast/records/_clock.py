@@ -16,7 +16,7 @@ from maintfast.records import _dates, _words
 from maintfast.records._calendar import Calendar
 from maintfast.records._column import Column
 from maintfast.records._dates import Dates
-from maintfast.records._records import Event, per_unit, running_max, running_sum
+from maintfast.records._records import Event, grouped, per_unit, running_max, running_sum
 
 _DAY = 86_400
 
@@ -153,7 +153,7 @@ def from_gaps(
     """Each row's time since new, from its time since the unit's row before it."""
     # Gaps of 0 are left out of the sum, so that they are exact ties whatever its rounding.
     sums = np.nan_to_num(running_sum(np.where(gaps > 0, gaps, np.nan), owner))
-    order = np.argsort(owner, kind="stable")
+    order = grouped(owner)
     sums[order] = running_max(sums[order], owner[order])
     has_start = np.isin(owner, owner[kinds == Event.START])
     return np.asarray(sums + np.where(has_start, 0, start or 0), dtype=np.float64)

@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from maintfast._base._types import IntArray
-from maintfast.records import _words
+from maintfast.records import _names, _words
 from maintfast.records._column import Column, text_of
 from maintfast.records._records import firsts
 
@@ -18,7 +18,7 @@ ANY = "*"
 
 def code(value: object) -> str:
     """The form in which codes are compared."""
-    return _words.fold(_words.plain_name(text_of(value))).replace("\u2212", "-")
+    return _words.fold(_names.shown([text_of(value)])[0]).replace("\u2212", "-")
 
 
 class Patterns(Generic[T]):
@@ -43,14 +43,10 @@ class Patterns(Generic[T]):
 
 def values(column: Column) -> tuple[IntArray, tuple[str, ...]]:
     """Like `Column.names`, but an empty cell has the name ``""``, which then comes last."""
-    try:
+    filled = ~column.blank()
+    if filled.all():
         return column.names()
-    except ValueError:
-        codes, texts = column.distinct()
-        filled = np.array([bool(_words.tidy(text)) for text in texts], dtype=bool)[codes]
-        if filled.all():
-            raise
-    index, names = column.take(filled).names() if filled.any() else (codes[:0], ())
+    index, names = column.take(filled).names() if filled.any() else (np.empty(0, np.int64), ())
     found = np.full(filled.size, len(names))
     found[filled] = index
     return found, (*names, "")

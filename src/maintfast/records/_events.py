@@ -89,6 +89,11 @@ def shows_events(column: Column, labels: Labels) -> bool:
     return flags or 2 * sum(map(known.__getitem__, cells)) >= len(cells)
 
 
+def has_label(values: Iterable[str], labels: Labels) -> bool:
+    """Whether any of the values has a label of its own."""
+    return any(labels.key(_codes.code(value)) not in (None, _codes.ANY) for value in values)
+
+
 def codes_of(columns: Sequence[Column]) -> tuple[IntArray, Sequence[str]]:
     """The index of each row's code, and the codes. That of several cells is like "W1/FIX"."""
     if len(columns) == 1:
@@ -110,6 +115,9 @@ def read(
         others.sort(key=lambda i: -counts[i])
         shown = _with_counts((codes[i], counts[i]) for i in others)
         notes.append(f"Read as {default.name.lower()!r} by the label '*': {shown}.")
+        met = {labels.key(_codes.code(code)) for code in codes} | {_codes.ANY}
+        if unmet := [key for key in labels.meanings if key not in met]:
+            notes.append(f"No row has a code for the label {_words.listed(unmet)}.")
         meanings = [default if found is None else found for found in meanings]
     kinds: NDArray[np.int8] = np.array(meanings, dtype=np.int8)[index]
     return kinds
@@ -131,6 +139,8 @@ def _unknown(
             column=columns[0].name,
         )
     counts, row = np.bincount(index), int(np.argmax(np.isin(index, unknown)))
+    if len(unknown) > _MAX_CODES_SHOWN:
+        unknown = sorted(unknown, key=lambda i: -counts[i])
     return InputError(
         f"what do these codes in column {_words.listed(column.name for column in columns)} mean? "
         f"It has {_with_counts((codes[i], counts[i]) for i in unknown)}, "

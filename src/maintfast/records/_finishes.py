@@ -10,19 +10,19 @@ import numpy as np
 from maintfast._base import _validate
 from maintfast._base._errors import InputError, Keyword, Message, Name, message_of
 from maintfast._base._types import BoolArray, FloatArray
-from maintfast.records import _durations, _roles, _words
+from maintfast.records import _durations, _find_time, _roles, _words
 from maintfast.records._choice import Choice
 from maintfast.records._clock import Axis
 from maintfast.records._column import Column
 from maintfast.records._glance import Glance, trial
 from maintfast.records._log import counted
-from maintfast.records._records import Records, per_unit
+from maintfast.records._records import Records, in_order
 
 #: What systems write for a date that has not come yet.
 _NO_DATE = re.compile(r".*\b(9999|1899|1900|0001|0000)\b.*|0+|0*99991231|open|ongoing|tbd", re.I)
+_ZERO = re.compile(r"[0.,:]+")
 _WITH_UNIT = re.compile(r"[\d.]+ ?[a-z]+( ?[\d.]+ ?[a-z]+)*")
-#: A guessed finish that leaves units less of their time to run is probably something else.
-_MOST_DOWN = 0.75
+_MOSTLY, _PAIRS_AS_PROOF, _ROWS_AS_EVIDENCE = 0.75, 4, 100_000
 
 
 @dataclass(frozen=True)
@@ -57,6 +57,12 @@ def find(choice: Choice, axis: Axis, records: Records) -> Finishes | None:
             "of "
             "no length, and its stop is left out of the times of work."
         )
+    timed = records.is_work & ~found.open
+    if 2 * (count := int(np.count_nonzero(timed & (found.until == records.at)))) > timed.sum():
+        choice.table.notes.append(
+            f"By column {_validate.show(column.name)}, {count:,} of "
+            f"{counted(int(timed.sum()), 'row')} took no time at all."
+        )
     if found.backward.any():
         choice.questions.append(
             Message(
@@ -79,7 +85,7 @@ def _read(choice: Choice, axis: Axis, records: Records) -> Finishes:
         until[filled] += _lengths(columns[0].take(filled), choice, axis)
     elif filled.any():
         try:
-            until[filled] = axis.other([column.take(filled) for column in columns])
+            until[filled] = axis.other([c if filled.all() else c.take(filled) for c in columns])
         except ValueError:
             codes, texts = columns[0].distinct()
             unset = np.array([bool(_NO_DATE.fullmatch(text.strip())) for text in texts])[codes]
@@ -95,7 +101,7 @@ def _lengths(column: Column, choice: Choice, axis: Axis) -> FloatArray:
     """The times down on the axis."""
     glance, shown = Glance(column), _validate.show(column.name)
     unit = choice.request.downtime_unit or _words.measure_of(column.name)
-    if glance.kind == "durations":
+    if column.holds_durations():
         values, unit = column.seconds(), "seconds"
     elif any(_WITH_UNIT.fullmatch(key) for key in glance.keys):
         values, unit = _spelled_seconds(column, unit), "seconds"
@@ -104,7 +110,7 @@ def _lengths(column: Column, choice: Choice, axis: Axis) -> FloatArray:
     if unit is None and axis.origin is not None:
         raise InputError(
             f"column {shown} does not say what it is counted in. Pass ",
-            *(Keyword("downtime_unit", "hours"), " or whichever it is"),
+            *(Keyword("downtime_unit"), ", such as hours or minutes"),
             column=column.name,
         )
     if unit is not None and unit != axis.unit:
@@ -154,7 +160,7 @@ def _guess(choice: Choice, axis: Axis, records: Records) -> Finishes | None:
     if len(finishes + downtimes) == 1 and _is_plain(role, column, choice, axis):
         choice.use(role, column)
         if role == "finish":
-            choice.add_time_of_day(role)
+            _find_time.add_time_of_day(choice, role)
         try:
             found = _read(choice, axis, records)
             if _is_credible(found, records):
@@ -162,19 +168,29 @@ def _guess(choice: Choice, axis: Axis, records: Records) -> Finishes | None:
         except ValueError as error:
             reason = Message(" (", message_of(error), ")")
         choice.use(role)
-    plain = [c for c in finishes if _roles.is_plain_finish(c.name)]
-    options = [Keyword("finish", c.name) for c in (plain or finishes)[:1]]
-    options += [Keyword("downtime", c.name) for c in downtimes[:1]]
-    choice.questions.append(
-        Message(
-            f"Column {_words.listed(c.name for c in finishes + downtimes)} may say how long units "
-            "were down, but was not used",
-            *(reason, ", so that time counts as running. Pass "),
-            *(part for option in options for part in (option, " or ")),
-            *(Keyword("finish", False), " if there is none"),
-        )
-    )
+    choice.questions.append(_question(choice, finishes, downtimes, reason))
     return None
+
+
+def _question(
+    choice: Choice, finishes: list[Column], downtimes: list[Column], reason: str
+) -> Message:
+    plain = [column for column in finishes if _roles.is_plain_finish(column.name)]
+    options = [Keyword("finish", column.name) for column in (plain or finishes)[:1]]
+    options += [Keyword("downtime", column.name) for column in downtimes[:1]]
+    ways = [Message(option, " to use it") for option in options]
+    # A column of little but zeros was not kept up, and the likely answer comes first.
+    glance = choice.glance((finishes + downtimes)[0])
+    ways.insert(
+        0 if _ZERO.fullmatch("".join(glance.commonest(1))) else len(ways),
+        Message(Keyword("finish", False), " to use none"),
+    )
+    names = " or ".join(_validate.show(column.name) for column in (finishes + downtimes)[:4])
+    return Message(
+        f"Column {names} may say how long units were down, but was not used",
+        *(reason, ", so that time counts as running. Pass ", ways[0]),
+        *(Message(", or ", way) for way in ways[1:]),
+    )
 
 
 def _could_finish(glance: Glance, axis: Axis, records: Records) -> bool:
@@ -214,15 +230,11 @@ def _is_plain(role: str, column: Column, choice: Choice, axis: Axis) -> bool:
 
 
 def _is_credible(found: Finishes, records: Records) -> bool:
-    """False where the rows cover nearly all of the time, as runs or spans of observation do."""
-    work = records.is_work & ~found.open
-    count = int(records.owner.max()) + 1
-    owner, at, until = records.owner[work], records.at[work], found.until[work]
-    several = np.bincount(owner, minlength=count) > 2
-    span = per_unit(np.fmax, found.until, records.owner, count) - per_unit(
-        np.fmin, records.at, records.owner, count
-    )
-    # One row that was never closed is another question, so no unit's longest row counts.
-    down = np.bincount(owner, until - at, count) - per_unit(np.fmax, until - at, owner, count)
-    busy = down[several] > _MOST_DOWN * span[several]
-    return bool(2 * np.count_nonzero(busy) <= busy.size)
+    """False where rows are runs, each up to the next, or all end with their unit's observation."""
+    rows = np.flatnonzero(records.is_work & ~found.open)[:_ROWS_AS_EVIDENCE]
+    rows = rows[in_order(records.owner[rows], records.at[rows])]
+    at, until = records.at[rows], found.until[rows]
+    pairs = (np.diff(records.owner[rows]) == 0) & (np.diff(at) > 0)
+    share = (until - at)[:-1][pairs] / np.diff(at)[pairs]
+    odd = ((share > _MOSTLY) & (share <= 1)) | (np.diff(until)[pairs] == 0)
+    return bool(odd.size < _PAIRS_AS_PROOF or odd.mean() <= _MOSTLY)

@@ -5,12 +5,12 @@ from __future__ import annotations
 import contextlib
 import functools
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 
 import numpy as np
 
 from maintfast._base._types import BoolArray, IntArray
-from maintfast.records import _dates, _numbers, _words
+from maintfast.records import _cells, _dates, _elapsed, _numbers, _words
 from maintfast.records._column import Column
 from maintfast.records._dates import Dates
 
@@ -18,7 +18,7 @@ _SAMPLE = 3000
 _VALUES_JUDGED = 25
 #: No more values are "a few".
 FEW = 30
-_DURATION = re.compile(r"(\d+ days?,? )?\d+:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)?")
+_MISSING = frozenset(filter(_cells.says_missing, _words.MISSING))
 _WHOLE = re.compile(r"[+-]?\d+([.,]0+)?")
 
 
@@ -35,7 +35,9 @@ def sample(size: int) -> IntArray:
 class Glance:
     """The values in some rows of a column. Letter case and outer spaces make no difference."""
 
-    def __init__(self, column: Column, *, whole: bool = False) -> None:
+    def __init__(
+        self, column: Column, *, whole: bool = False, missing: Container[str] = _MISSING
+    ) -> None:
         size = len(column.rows)
         self.column, self.name = column, column.name
         self.is_whole = whole or size <= _SAMPLE
@@ -45,7 +47,7 @@ class Glance:
         keys = [text.strip().casefold() for text in texts]
         shown = dict(zip(reversed(keys), reversed(texts), strict=True))
         #: The distinct values, and the same as they are written.
-        self.keys = [key for key in dict.fromkeys(keys) if key not in _words.MISSING]
+        self.keys = [key for key in dict.fromkeys(keys) if key not in missing]
         self.values = [shown[key].strip() for key in self.keys]
         place = {key: i for i, key in enumerate(self.keys)}
         #: The value of each of `rows`, or -1 where it has none.
@@ -61,7 +63,7 @@ class Glance:
             return "empty"
         if 2 * sum(map(_dates.looks_like_date, some)) >= len(some):
             return "dates"
-        if 2 * sum(bool(_DURATION.fullmatch(key)) for key in some) >= len(some):
+        if 2 * sum(map(_elapsed.is_duration, some)) >= len(some):
             return "durations"
         if 2 * sum(bool(_numbers.marks(key)) for key in some) <= len(some):
             return "text"

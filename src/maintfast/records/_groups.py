@@ -7,7 +7,7 @@ import numpy as np
 from maintfast._base import _validate
 from maintfast._base._errors import InputError, Keyword, Message, Name
 from maintfast._base._types import IntArray
-from maintfast.records import _roles
+from maintfast.records import _codes, _roles
 from maintfast.records._column import Column
 from maintfast.records._histories import Histories
 from maintfast.records._log import Log, counted
@@ -137,15 +137,9 @@ class Grouping:
 
 def _values(column: Column) -> tuple[IntArray, tuple[str, ...]]:
     """The index of each row's value, or -1 where it has none, and the values."""
-    codes, texts = column.distinct()
-    filled = np.array([text.strip() not in ("", "-") for text in texts], dtype=bool)[codes]
-    if filled.all():
-        return column.names()
-    index = np.full(filled.size, -1)
-    if not filled.any():
-        return index, ()
-    index[filled], names = column.take(filled).names()
-    return index, names
+    index, names = _codes.values(column)
+    has_value = np.array([name not in ("", "-") for name in names], dtype=bool)
+    return np.where(has_value[index], index, -1), names
 
 
 def _pairs(owner: IntArray, index: IntArray) -> tuple[IntArray, IntArray]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterable
 from dataclasses import field
 from typing import TYPE_CHECKING, Any
@@ -14,6 +15,7 @@ from maintfast._base._errors import Message
 from maintfast._base._record import Record, record
 from maintfast._base._types import BoolArray, FloatArray, IntArray
 from maintfast._base._wording import number
+from maintfast.records import _trend
 from maintfast.records._calendar import Calendar
 from maintfast.records._records import Gross
 
@@ -133,14 +135,18 @@ class Log(Record):
         offsets, times, failed = self.offsets, self.times, self.failed
         if offsets[0] != 0 or offsets[-1] != times.size or np.any(offsets[1:] < offsets[:-1]):
             raise ValueError(f"offsets must rise from 0 to the number of times, {times.size:,}")
-        owner = self._owners()
-        tie = (times[1:] == times[:-1]) & failed[:-1] & ~failed[1:]
+        # Where times rise within each unit, its first and last event speak for all.
+        busy = np.flatnonzero(np.diff(offsets))
+        first, last = times[offsets[busy]], times[offsets[busy + 1] - 1]
+        falls = np.flatnonzero(times[1:] <= times[:-1])
+        falls = falls[(times[falls + 1] < times[falls]) | ~failed[falls] | failed[falls + 1]] + 1
+        owner = np.searchsorted(offsets, falls, side="right") - 1
         faults = {
             "ends before its entry": np.flatnonzero(self.end < self.entry),
-            "has an event at or before its entry": owner[times <= self.entry[owner]],
-            "has an event after its end": owner[times > self.end[owner]],
-            "has times that do not rise, and only a failure and then a PM may share one": owner[1:][
-                (owner[1:] == owner[:-1]) & (times[1:] <= times[:-1]) & ~tie
+            "has an event at or before its entry": busy[first <= self.entry[busy]],
+            "has an event after its end": busy[last > self.end[busy]],
+            "has times that do not rise, and only a failure and then a PM may share one": owner[
+                offsets[owner] != falls
             ],
         }
         for fault, culprits in faults.items():
@@ -193,12 +199,12 @@ class Log(Record):
 
     def _means(self) -> list[str]:
         lines = []
-        for what, unit, repairs, pms in (
-            ("time down", f" {self.time_unit or 'time units'}", self.repair_times, self.pm_times),
-            ("cost", "", self.repair_costs, self.pm_costs),
+        for what, repairs, pms in (
+            (f"time down, in {self.time_unit or 'time units'}", self.repair_times, self.pm_times),
+            ("cost", self.repair_costs, self.pm_costs),
         ):
             kinds = (("repair", repairs), ("PM", pms))
-            if means := [f"{number(x.mean())}{unit} for a {noun}" for noun, x in kinds if x.size]:
+            if means := [f"{number(x.mean())} for a {noun}" for noun, x in kinds if x.size]:
                 lines.append(f"Mean {what}: {' and '.join(means)}.")
         return lines
 
@@ -222,6 +228,32 @@ class Log(Record):
         return pd.DataFrame(
             {"unit": names[owner[order]], "time": times[order], "event": events[kinds[order]]}
         )
+
+    def trend(self) -> _trend.Trend:
+        """Tests whether failures come at a steady rate, or speed up or slow down with age.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> import maintfast as mf
+        >>> log = mf.read_log(pd.DataFrame({"days": [60, 80, 90, 95]}), end=100)
+        >>> round(log.trend().laplace, 2)
+        2.17
+        """
+        return _trend.trend(self)
+
+    def mean_failures(self) -> _trend.MeanFailures:
+        """The mean number of failures per unit by each age, which needs no model.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> import maintfast as mf
+        >>> table = pd.DataFrame({"unit": ["A", "A", "B"], "days": [20, 70, 50]})
+        >>> mf.read_log(table, end=100).mean_failures().at(60).mean
+        1.0
+        """
+        return _trend.mean_failures(self)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draws each unit's time under observation as a line, with its failures and PMs.
@@ -266,10 +298,10 @@ def counted(count: int, noun: str) -> str:
 
 def _texts(name: str, values: Any) -> tuple[str, ...]:
     if isinstance(values, Iterable) and not isinstance(values, str):
-        clean = tuple(value for _, value in zip(range(MAX_ROWS + 1), values, strict=False))
+        clean = tuple(itertools.islice(values, MAX_ROWS + 1))
         if len(clean) > MAX_ROWS:
             raise ValueError(f"{name} may have at most {MAX_ROWS:,} entries")
-        if all(isinstance(value, str) for value in clean):
+        if all(issubclass(kind, str) for kind in set(map(type, clean))):
             return clean
     raise TypeError(f"{name} must be a list of strings, got {_validate.show(values)}")
 

@@ -13,7 +13,15 @@ from maintfast._base._types import BoolArray, FloatArray, IntArray
 from maintfast.records._choice import Choice
 from maintfast.records._column import Column
 from maintfast.records._log import counted
-from maintfast.records._records import firsts, per_unit, running_max, running_sum
+from maintfast.records._records import (
+    firsts,
+    grouped,
+    in_order,
+    per_unit,
+    running_max,
+    running_sum,
+    untied,
+)
 
 #: A first reading of over this many median rises is no first life.
 _OLD = 10
@@ -68,11 +76,12 @@ def _order(
 ) -> IntArray:
     """By unit and date. Within one date the readings decide, unless the meter is set to 0."""
     if when is None:
-        return np.argsort(owner, kind="stable")
+        return grouped(owner)
     if rollover == 0:
         newest_first = np.count_nonzero(np.diff(when) < 0) > np.count_nonzero(np.diff(when) > 0)
-        return np.lexsort((np.arange(when.size) * (-1 if newest_first else 1), when, owner))
-    order = np.lexsort((readings, when, owner))
+        rows = np.arange(when.size) * (-1 if newest_first else 1)
+        return untied(in_order(owner, when), owner, when, rows)
+    order = untied(in_order(owner, when), owner, when, readings)
     if rollover:
         day = np.cumsum(firsts(owner[order]) | firsts(when[order])) - 1
         highest = per_unit(np.fmax, readings[order], day, int(day[-1]) + 1)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import time
 from collections.abc import Iterator
 
@@ -24,10 +25,13 @@ _GRACE = 86_400
 #: So many rows show a pattern.
 _MANY = 20
 _MOST_TRAITS = 12
+#: Names such as P-101.
+_TAG = re.compile(r"[^\W\d]+[ ./_-]?\d+\S*")
 
 
-def of_columns(choice: Choice, owner: IntArray, units: int) -> Iterator[Message]:
+def of_columns(choice: Choice, records: Records, units: int) -> Iterator[Message]:
     """Questions about the columns that were not used."""
+    owner = records.owner
     glances = [choice.glance(column) for column in choice.free()]
     states = [glance for glance in glances if _is_status(glance)]
     coded = [
@@ -43,6 +47,7 @@ def of_columns(choice: Choice, owner: IntArray, units: int) -> Iterator[Message]
         yield from _other_units(choice, ids, owner, units) if choice["unit"] else _no_unit(ids)
     if choice.is_open("event") and not choice["event"]:
         yield from _no_event(coded, owner, units)
+        yield from _readings(choice, records, units)
     for glance in states:
         yield from _status(glance)
 
@@ -54,19 +59,22 @@ def _examples(glances: list[Glance]) -> str:
         for glance in glances[:_SHOWN]
     ]
     rest = _words.listed(glance.name for glance in glances[_SHOWN:])
-    return ", ".join([*shown, rest] if rest else shown)
+    noun = "column " if len(glances) == 1 else "columns "
+    return noun + ", ".join([*shown, rest] if rest else shown)
 
 
 def _no_unit(ids: list[Glance]) -> Iterator[Message]:
-    if ids:
-        ids = sorted(ids, key=lambda g: (not _roles.names_equipment(g.name), -len(g.keys)))
-        yield Message(
-            f"All rows were read as one unit, but units may be named in column {_examples(ids)}. "
-            "Pass ",
-            Keyword("unit", ids[0].name),
-            " or the columns that name them together, or " if len(ids) > 1 else " if so, or ",
-            *(Keyword("unit", False), " if there is only one"),
-        )
+    if not ids:
+        return
+    likely = [glance for glance in ids if _roles.names_equipment(glance.name)]
+    likely = likely or [glance for glance in ids if all(map(_TAG.fullmatch, glance.keys[:_MANY]))]
+    ids = sorted(ids, key=lambda glance: glance not in likely)
+    option = Message(Keyword("unit"), " with the column or the columns that name them")
+    yield Message(
+        f"All rows were read as one unit, but units may be named in {_examples(ids)}. Pass ",
+        Keyword("unit", ids[0].name) if len(likely or ids) == 1 else option,
+        *(", or ", Keyword("unit", False), " if there is only one"),
+    )
 
 
 def _other_units(
@@ -81,7 +89,7 @@ def _other_units(
         if rivals:
             yield Message(
                 f"Column {_validate.show(name)} was taken to name the units, but they may be named "
-                f"in column {_examples(rivals)}. Pass ",
+                f"in {_examples(rivals)}. Pass ",
                 *(Keyword("unit", rivals[0].name), " or ", Keyword("unit", name)),
             )
             return
@@ -92,11 +100,12 @@ def _other_units(
         and not Glance(glance.column, whole=True).is_constant_in(owner)
     ]
     if rivals:
+        both = [rivals[0].name, name][:: 1 if _roles.names_place(rivals[0].name) else -1]
         yield Message(
             f"Column {_validate.show(name)} was taken to name the units, but rows of one unit "
             "differ "
-            f"in column {_examples(rivals)}. Pass ",
-            *(Keyword("unit", [rivals[0].name, name]), " if both name a unit, or "),
+            f"in {_examples(rivals)}. Pass ",
+            *(Keyword("unit", both), " if both name a unit, or "),
             *(Keyword("unit", name), " if one does"),
         )
 
@@ -112,12 +121,38 @@ def _no_event(coded: list[Glance], owner: IntArray, units: int) -> Iterator[Mess
         and not (told and glance.is_constant_in(owner))
         and not _roles.names_equipment(glance.name)
     ]
-    if codes:
-        codes.sort(key=lambda glance: (glance.kind != "text", len(glance.keys)))
+    if not codes:
+        return
+    texts = [glance for glance in codes if glance.kind == "text"]
+    likely = [glance for glance in texts or codes if _roles.names_event(glance.name)]
+    codes.sort(key=lambda glance: (glance not in likely, glance not in texts, len(glance.keys)))
+    option = Keyword("event", codes[0].name if len(likely or codes) == 1 else ...)
+    ways = [
+        Message(option, " with ", Keyword("labels"), " if so"),
+        Message(Keyword("event", False), " if all rows are failures"),
+    ]
+    if all(_roles.names_component(glance.name) for glance in codes):
+        ways.reverse()
+    yield Message(
+        f"Every row was read as a failure, but what happened may be coded in {_examples(codes)}",
+        *(". Pass ", ways[0], ", or ", ways[1]),
+    )
+
+
+def _readings(choice: Choice, records: Records, units: int) -> Iterator[Message]:
+    """Units do not all fail at the same ages. They are measured at them."""
+    size = records.at.size
+    measured = [c.name for c in choice.free() if choice.glance(c).kind == "numbers"]
+    if (
+        measured
+        and units >= 3
+        and size >= 3 * units
+        and 4 * size >= 3 * units * np.unique(records.at).size
+    ):
         yield Message(
-            "Every row was read as a failure, but codes of what happened may be in column "
-            f"{_examples(codes)}. Pass ",
-            *(Keyword("event", codes[0].name), " with ", Keyword("labels"), ", or "),
+            "Every row was read as a failure, but all units have their rows at the same times, so "
+            f"column {_validate.show(measured[0])} may hold readings of wear, which are for "
+            "inspection.fit. Pass ",
             *(Keyword("event", False), " if all rows are failures"),
         )
 
@@ -134,17 +169,21 @@ def _status(sample: Glance) -> Iterator[Message]:
     glance = sample if sample.is_whole else Glance(sample.column, whole=True)
     values = glance.commonest(FEW)
     done = [value for value in values if _words.key(value) in _roles.DONE]
+    undone = [value for value in values if _words.key(value) in _roles.NOT_DONE]
+    if undone and not glance.filled.all():
+        values.append("")
     if len(values) > 1 and len(done) < len(values):
+        kept = done or [value for value in values if value not in undone][:1]
         yield Message(
             f"All rows count as work that was done, but column {_validate.show(glance.name)} has "
             f"{_words.listed(values)}. Pass ",
-            Keyword("where", {glance.name: done or values[:1]}),
+            Keyword("where", {glance.name: kept} if done or (undone and kept) else ...),
             " to keep only some, or ",
             *(Keyword("where", {glance.name: "*"}), " to keep all"),
         )
 
 
-def of_ages(choice: Choice, records: Records, notes: list[str]) -> Iterator[Message]:
+def of_ages(choice: Choice, records: Records, stops: Stops, notes: list[str]) -> Iterator[Message]:
     """Questions about numbers that were read as times since new."""
     if choice.request.gaps is not None:
         return
@@ -161,6 +200,9 @@ def of_ages(choice: Choice, records: Records, notes: list[str]) -> Iterator[Mess
         yield Message(
             f"Column {_validate.show(name)} seems to hold lives, but was read as ages", remedy
         )
+        return
+    back = np.flatnonzero(stops.rows[1:] < stops.rows[:-1])
+    if np.all(records.owner[stops.rows[back]] != records.owner[stops.rows[back + 1]]):
         return
     owner, at = records.owner[records.is_work], records.at[records.is_work]
     order = grouped(owner)

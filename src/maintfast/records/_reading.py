@@ -24,8 +24,9 @@ from maintfast.records import (
     _words,
 )
 from maintfast.records._calendar import Calendar
-from maintfast.records._choice import Choice, find_all
+from maintfast.records._choice import Choice
 from maintfast.records._clock import Axis
+from maintfast.records._find import find_all
 from maintfast.records._groups import Grouping
 from maintfast.records._histories import Histories
 from maintfast.records._log import Log, counted
@@ -48,17 +49,17 @@ def read(choice: Choice) -> Log:
         records = replace(records, until=finishes.until, open=finishes.open)
     if choice["meter"]:
         records = replace(records, at=meter.values, when=records.at)
-    elif clock.origin is None:
-        choice.questions += _questions.of_ages(choice, records, notes)
     if (column := choice.one("cost")) is not None:
         records = replace(records, costs=_costs(choice, records.is_work))
     notes.insert(place, choice.note())
-    choice.questions += _questions.of_columns(choice, records.owner, len(names))
+    choice.questions += _questions.of_columns(choice, records, len(names))
 
     within = None
     if request.merge_within is not None:
         within = clock.length(_durations.in_unit("merge_within", request.merge_within, clock.unit))
     stops = _stops.form(records, within)
+    if clock.origin is None and not choice["meter"]:
+        choice.questions += _questions.of_ages(choice, records, stops, notes)
     choice.questions += _questions.of_stops(choice, records, stops)
     edges = replace(_edges(choice, records, names, clock, timeline), old=old)
     column = (choice["meter"] or choice["time"])[0]

@@ -87,6 +87,15 @@ def in_order(owner: IntArray, at: FloatArray) -> IntArray:
     return order
 
 
+def untied(order: IntArray, owner: IntArray, at: FloatArray, then: np.ndarray) -> IntArray:
+    """An order from `in_order`, with the rows at one instant of a unit sorted by ``then``."""
+    fresh = firsts(owner[order]) | firsts(at[order])
+    tied = np.flatnonzero(~(fresh & np.roll(fresh, -1)))
+    rows, order = order[tied], order.copy()
+    order[tied] = rows[np.lexsort((then[rows], np.cumsum(fresh[tied])))]
+    return order
+
+
 def firsts(keys: np.ndarray) -> BoolArray:
     """Marks the first of each run of equal keys."""
     marks = np.ones(keys.size, dtype=bool)

@@ -51,6 +51,7 @@ _PLACES = vocabulary("site plant facility station farm factory line building")
 _PARTS = vocabulary("component part item")
 _COMPONENTS = _PARTS | vocabulary("comp subsystem assembly mode cause failure failed fault problem")
 _CLASSES = vocabulary("class model make manufacturer family fleet batch department type") | _PLACES
+_EVENTS = vocabulary("event type kind cat category reason action activity job work task")
 _TAGS = vocabulary("id identifier no nr num number tag serial name")
 _EQUIPMENT = (_words.ASSETS | _words.THINGS) - _PARTS | vocabulary("node hardware functional floc")
 
@@ -157,6 +158,11 @@ def names_lives(header: str) -> bool:
     )
 
 
+def names_event(header: str) -> bool:
+    """Whether a header could be that of what happened, though it is not a plain one."""
+    return _has(header, _EVENTS)
+
+
 def names_status(header: str) -> bool:
     """Whether a header is that of how far the work has got."""
     flag = _words.key(header) in (
@@ -172,7 +178,7 @@ def names_status(header: str) -> bool:
 
 def names_place(header: str) -> bool:
     """Whether a header is that of a place whose units may have the names of another's."""
-    return bool(_parts(header) - _TAGS) and _parts(header) - _TAGS - {"code"} <= _PLACES
+    return _has(header, _PLACES) and _parts(header) - _TAGS - {"code"} <= _PLACES
 
 
 def names_equipment(header: str) -> bool:

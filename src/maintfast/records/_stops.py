@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from maintfast._base._types import BoolArray, FloatArray, IntArray
-from maintfast.records._records import Event, Records, firsts, in_order, running_max
+from maintfast.records._records import Event, Records, firsts, in_order, running_max, untied
 
 #: A row that joins more stops than this was probably never closed.
 MOST_JOINED = 10
@@ -46,11 +46,7 @@ def form(records: Records, within: float | None) -> Stops:
 
     With neither that nor finishes, a failure and a PM at one instant stay apart.
     """
-    work = np.flatnonzero(records.is_work)
-    if records.when is None:
-        rows = work[in_order(records.owner[work], records.at[work])]
-    else:
-        rows = work[np.lexsort((records.when[work], records.at[work], records.owner[work]))]
+    rows = _in_order(records)
     owner, at, failed = records.owner[rows], records.at[rows], records.kinds[rows] == Event.FAILURE
     fresh, reach, down = firsts(owner), at, None
     if records.until is not None:
@@ -75,24 +71,36 @@ def form(records: Records, within: float | None) -> Stops:
         order = np.argsort(keys, kind="stable")
         rows, failed, fresh = rows[order], failed[order], firsts(keys[order])
     heads = np.flatnonzero(fresh)
-    tails = np.append(heads, rows.size)[1:] - 1
+    if heads.size < rows.size:
+        owner, at, reach = owner[heads], at[heads], reach[np.append(heads[1:], rows.size) - 1]
     length = None
     if records.until is not None:
-        length = reach[tails] - at[heads] if down is None else sums(down, heads)
+        length = reach - at if down is None else sums(down, heads)
     return Stops(
         rows=rows,
         heads=heads,
-        owner=owner[heads],
-        at=at[heads],
-        reach=reach[tails],
+        owner=owner,
+        at=at,
+        reach=reach,
         failed=any_of(failed, heads),
         length=length,
         open=None if records.open is None else any_of(records.open[rows], heads),
     )
 
 
+def _in_order(records: Records) -> IntArray:
+    """The failures and PMs by unit, then by the clock, and then by any date beside the clock."""
+    if (work := records.is_work).all():
+        rows = in_order(records.owner, records.at)
+    else:
+        rows = np.flatnonzero(work)[in_order(records.owner[work], records.at[work])]
+    return rows if records.when is None else untied(rows, records.owner, records.at, records.when)
+
+
 def any_of(marks: BoolArray, heads: IntArray) -> BoolArray:
     """Whether each run of rows, from one head to the next, has a marked one."""
+    if heads.size == marks.size:
+        return marks
     counts = np.append(0, np.cumsum(marks))
     found: BoolArray = np.diff(counts[np.append(heads, marks.size)]) > 0
     return found

@@ -10,8 +10,9 @@ import numpy as np
 from maintfast._base import _sizes, _validate
 from maintfast._base._errors import InputError, InputTypeError, Keyword, Name
 from maintfast._base._types import IntArray
-from maintfast.records import _codes, _layout, _log, _words
+from maintfast.records import _codes, _log, _names, _words
 from maintfast.records._column import Column, text_of
+from maintfast.records._layout import is_totals_label
 
 
 def owners(columns: Sequence[Column], units: Any, size: int) -> tuple[IntArray, tuple[str, ...]]:
@@ -25,17 +26,21 @@ def owners(columns: Sequence[Column], units: Any, size: int) -> tuple[IntArray, 
     owner, names = parts[0] if len(parts) == 1 else _joined(parts)
     if given is None:
         for column, (index, texts) in zip(columns, parts, strict=True):
-            if sums := [i for i, name in enumerate(texts) if _layout.is_totals_label(name)]:
+            if sums := [
+                i for i, x in enumerate(texts) if not x[-1].isdigit() and is_totals_label(x)
+            ]:
                 column.refuse(
                     np.isin(index, sums),
                     "seems to be a sum of other rows, so remove it. Pass ",
                     *(Keyword("units"), " if it is a unit"),
                 )
         return owner, names
-    place = {_words.fold(text): i for i, text in enumerate(given)}
-    if len(place) < len(given):
+    place = {name: i for i, name in enumerate(given)}
+    folded = {_words.fold(name): i for name, i in place.items()}
+    if len(folded) < len(given):
         raise InputError(Name("units"), f" must all be different, got {_validate.show(given)}")
-    owner = np.array([place.get(_words.fold(name), -1) for name in names], dtype=np.int64)[owner]
+    found = [place[name] if name in place else folded.get(_words.fold(name), -1) for name in names]
+    owner = np.array(found, dtype=np.int64)[owner]
     columns[-1].refuse(owner < 0, "is not among the units that were given")
     return owner, tuple(given)
 
@@ -63,4 +68,4 @@ def _checked(units: Any) -> list[str]:
 
 def _name(given: object) -> str:
     cells = given if isinstance(given, tuple) else (given,)
-    return "/".join(_words.plain_name(text_of(cell)) for cell in cells)
+    return "/".join(_names.shown([text_of(cell)])[0] for cell in cells)

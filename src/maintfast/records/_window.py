@@ -134,9 +134,10 @@ def _stated(
     found = np.full(count, np.nan)
     units, first = np.unique(owner, return_index=True)
     found[units] = at[first]
-    lives = ". If each row is the life of another unit, they are for life.fit and not a log"
-    remedy = [lives] if kind == Event.END and count == 1 else []
-    refuse(rows[at != found[owner]], f"is a second {kind.name.lower()} of", *remedy)
+    remedy = Message(". Pass ", Keyword("labels"), " if its code means something else")
+    if kind == Event.END and count == 1:
+        remedy = Message(". If each row is the life of another unit, they are for life.fit")
+    refuse(rows[at != found[owner]], f"is a second {kind.name.lower()} of", remedy)
     return found if given is None else np.where(np.isnan(found), given, found)
 
 
