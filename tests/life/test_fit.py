@@ -197,9 +197,10 @@ def test_the_result_prints_pickles_and_plots_over_the_kaplan_meier_curve():
     fit_support.assert_is_labelled(ax)
 
 
-def test_ctrl_c_stops_a_long_fit():
+def test_ctrl_c_stops_a_long_search_of_the_likelihood():
     data = synthetic_lifetimes(LIVES["weibull"], 200_000, rng=5)
-    assert_ctrl_c_stops(lambda: lf.fit(**data, family="gamma"))
+    fit = lf.fit(**data, family="gamma")
+    assert_ctrl_c_stops(lambda: fit.quantile(np.linspace(0.1, 0.9, 1000)))
 
 
 @pytest.mark.parametrize("name", ["times", "failed", "entry", "counts", "family", "confidence"])

@@ -13,6 +13,10 @@ from maintfast._fitting._result import Interval, NoBestFitError
 
 #: The greatest logarithm of a scale, which keeps it within 1e-100 to 1e100.
 LOG_SCALE_LIMIT = 230.0
+#: The ends of an interval are followed past the range of a model: a scale as far as a float goes,
+#: and the logarithm of a shape by this much.
+_LAST_LOG_SCALE = 709.0
+_BEYOND_SHAPES = 30.0
 
 
 class Section(NamedTuple):
@@ -81,8 +85,9 @@ class ShapeSearch:
                     f"the likelihood still rises at a {name} of {math.exp(best):g}"
                 )
             log_scale = checked_log_scale(self._solve(best)[1])
-            low, high = interval(self._profile, best, top - drop, step, self._bounds)
-            shapes = max(low, self._bounds[0]), min(high, self._bounds[1])
+            wide = self._bounds[0] - _BEYOND_SHAPES, self._bounds[1] + _BEYOND_SHAPES
+            low, high = interval(self._profile, best, top - drop, step, wide)
+            shapes = max(low, wide[0]), min(high, wide[1])
             scales = (
                 self._scale_limit(shapes, top - drop, 0),
                 self._scale_limit(shapes, top - drop, 1),
@@ -139,11 +144,11 @@ class ShapeSearch:
 
         def reach(log_shape: float) -> float:
             section, best, _ = self._solve(log_shape)
-            best = _within(best, (-LOG_SCALE_LIMIT, LOG_SCALE_LIMIT))
+            best = _within(best, (-_LAST_LOG_SCALE, _LAST_LOG_SCALE))
             end = _crossing(
-                section.log_likelihood, best, floor, sign * section.step, sign * LOG_SCALE_LIMIT
+                section.log_likelihood, best, floor, sign * section.step, sign * _LAST_LOG_SCALE
             )
-            return min(sign * end, LOG_SCALE_LIMIT)
+            return min(sign * end, _LAST_LOG_SCALE)
 
         found = minimize_scalar(
             lambda x: -reach(x),
@@ -152,7 +157,7 @@ class ShapeSearch:
             options={"xatol": 3e-3 * (shapes[1] - shapes[0])},
         )
         farthest = max(-float(found.fun), *map(reach, shapes))
-        return sign * (farthest if farthest < LOG_SCALE_LIMIT else math.inf)
+        return sign * (farthest if farthest < _LAST_LOG_SCALE else math.inf)
 
 
 def checked_log_scale(log_scale: float) -> float:

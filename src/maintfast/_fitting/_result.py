@@ -8,6 +8,7 @@ from statistics import NormalDist
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from maintfast._base import _validate
+from maintfast._base._errors import InputError, message_of
 from maintfast._base._record import Result, record
 from maintfast._base._warnings import warn
 
@@ -20,7 +21,7 @@ C = TypeVar("C", bound="ChosenFit")
 _SAME_FOR_ALL = ("confidence", "failures")
 
 
-class NoBestFitError(ValueError):
+class NoBestFitError(InputError):
     """The likelihood has no maximum among the parameters that a model may take."""
 
 
@@ -68,14 +69,20 @@ class FitResult(Result):
                 columns[f"{name}_low"], columns[f"{name}_high"] = self.intervals[name]
         return columns | scalars
 
+    def _remarks(self) -> dict[str, str]:
+        """More lines to print, such as the model's formula."""
+        return {}
+
     def __repr__(self) -> str:
+        ends = {f"{name}_{end}" for name in self.intervals for end in ("low", "high")}
         lines = {
             name: f"{value:.7g}" if isinstance(value, float) else str(value)
             for name, value in self._columns().items()
-            if name != "confidence" and not name.endswith(("_low", "_high"))
+            if name != "confidence" and name not in ends
         }
         for name, (low, high) in self.intervals.items():
             lines[name] += f"  ({100 * self.confidence:g}% interval {short(low)} to {short(high)})"
+        lines |= self._remarks()
         width = max(map(len, lines))
         return "\n".join(["Fit", *(f"  {name:<{width}}  {text}" for name, text in lines.items())])
 
@@ -84,7 +91,9 @@ class FitResult(Result):
 class ChosenFit(FitResult):
     """A fit that may have been chosen from several."""
 
-    _candidates: tuple[dict[str, Any], ...] = ()
+    #: The fits, best first, and then a row for each model that has none. A fit's row is made only
+    #: when it is read, since its intervals may be.
+    _candidates: tuple[ChosenFit | dict[str, Any], ...] = ()
 
     @property
     def candidates(self) -> pd.DataFrame:
@@ -95,7 +104,11 @@ class ChosenFit(FitResult):
         """
         import pandas as pd
 
-        table = pd.DataFrame(list(self._candidates))
+        def row(each: ChosenFit) -> dict[str, Any]:
+            columns = {name: x for name, x in each._columns().items() if name not in _SAME_FOR_ALL}
+            return columns | {"delta_aic": max(each.aic - self.aic, 0.0), "error": ""}
+
+        table = pd.DataFrame([x if isinstance(x, dict) else row(x) for x in self._candidates])
         last = ["log_likelihood", "aic", "delta_aic", "converged", "at_bound", "error"]
         table = table[[*table.columns.drop(last), *last]]
         return table.set_index(table.columns[0])
@@ -107,29 +120,25 @@ def choose(key: str, outcomes: Mapping[str, C | NoBestFitError]) -> C:
     ``key`` is the field that holds a candidate's name.
     """
     fits = [each for each in outcomes.values() if not isinstance(each, NoBestFitError)]
-    errors = {name: str(x) for name, x in outcomes.items() if isinstance(x, NoBestFitError)}
+    errors = {name: x for name, x in outcomes.items() if isinstance(x, NoBestFitError)}
     if not fits:
-        raise ValueError(next(iter(errors.values())))
+        raise InputError(message_of(next(iter(errors.values()))))
     least = min(each.aic for each in fits)
     fits.sort(key=lambda each: round(each.aic - least, 8))
     rows = [
-        {name: x for name, x in each._columns().items() if name not in _SAME_FOR_ALL}
-        | {"delta_aic": max(each.aic - fits[0].aic, 0.0), "error": ""}
-        for each in fits
+        {key: name, "converged": False, "at_bound": False, "error": str(error)}
+        for name, error in errors.items()
     ]
-    rows += [
-        {key: name, "converged": False, "at_bound": False, "error": text}
-        for name, text in errors.items()
-    ]
-    return dataclasses.replace(fits[0], _candidates=tuple(rows))
+    return dataclasses.replace(fits[0], _candidates=(*fits, *rows))
 
 
-def warn_of_doubt(fit: FitResult, count: int, noun: str) -> None:
+def warn_of_doubt(fit: FitResult, count: int, noun: str, estimates: int | None = None) -> None:
     """Warns if the search did not settle, or if there are fewer observations than estimates."""
+    estimates = len(fit.intervals) if estimates is None else estimates
     if not fit.converged:
         warn("the search for the greatest likelihood did not converge")
-    elif count < len(fit.intervals):
+    elif count < estimates:
         warn(
-            f"{len(fit.intervals)} parameters were estimated from {count} {noun}"
+            f"{estimates} parameters were estimated from {count} {noun}"
             f"{'s' * (count != 1)}, so neither they nor their intervals can be relied on"
         )

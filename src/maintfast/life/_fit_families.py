@@ -1,143 +1,172 @@
-"""The likelihood of censored and truncated lifetimes in each family, and its maximum."""
+"""The families that can be fitted, and a likelihood's maximum with the doubt around it."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from maintfast._base._types import FloatArray
-from maintfast._fitting import _likelihood, _result
-from maintfast._fitting._likelihood import Estimate, Section, ShapeSearch
+from maintfast._base._types import FloatArray, Numbers
+from maintfast._fitting._likelihood import LOG_SCALE_LIMIT
 from maintfast._fitting._result import Interval
 from maintfast.distributions import Exponential, Gamma, Lognormal, Weibull
-from maintfast.distributions._kernel import Family, PackedLives, cumulative_hazard, life_rows
+from maintfast.distributions._tabulated import Bathtub, LogLogistic, Weibull3
+from maintfast.life import _kernel
+from maintfast.life._covariates import Design
+from maintfast.life._kernel import Family, Point, Quantity
 from maintfast.life._lifetimes import Lifetimes
 
-Life: TypeAlias = Weibull | Exponential | Gamma | Lognormal
-
-_SHAPES = 0.01, 1e6
-_SIGMAS = 1e-6, 20.0
-#: Ctrl-C is noticed between the parts of a long sum.
-_PART = 5_000
+Life: TypeAlias = Weibull | Exponential | Gamma | Lognormal | LogLogistic | Weibull3 | Bathtub
 
 
-class FamilyFit(NamedTuple):
-    life: Life
-    log_likelihood: float
-    intervals: dict[str, Interval]
-    converged: bool
+class Kind(NamedTuple):
+    compiled: Family
+    life: type[Life]
+    parameters: tuple[str, ...]
+    title: str
 
 
-def _sum(term: Callable[[FloatArray], FloatArray], values: FloatArray, counts: FloatArray) -> float:
-    parts = (slice(first, first + _PART) for first in range(0, values.size, _PART))
-    total = sum(float(counts[part] @ term(values[part])) for part in parts)
-    return total if math.isfinite(total) else -1e300
-
-
-def _search(
-    data: Lifetimes,
-    section: Callable[[float], Section],
-    shapes: Interval,
-    drop: float,
-    name: str = "shape",
-) -> Estimate:
-    if data.shortest_failure == data.longest:
-        raise _result.NoBestFitError(
-            f"no unit failed before the longest time, {data.longest:g}, so an ever narrower "
-            "distribution there fits ever better. More failures are needed, or family='exponential'"
-        )
-    search = ShapeSearch(section, shapes, data.mean_log + data.log_longest)
-    return search.estimate(1.0, 1 / math.sqrt(data.failures), drop, name)
-
-
-def _power_section(data: Lifetimes, shape: float, log_sum: float) -> Section:
-    """A Weibull's section, from ln of the sum of ``time**shape - entry**shape``."""
-    n = data.failures
-    best = data.log_longest + (log_sum - math.log(n)) / shape
-    top = n * (math.log(n * shape) - log_sum - 1 + (shape - 1) * data.mean_log - data.log_longest)
-    return _likelihood.rate_section(top, best, n, shape)
-
-
-def exponential(data: Lifetimes, drop: float) -> FamilyFit:
-    log_likelihood, step, _ = _power_section(data, 1.0, math.log(data.exposure / data.longest))
-    best = _likelihood.checked_log_scale(math.log(data.exposure) - math.log(data.failures))
-    top = log_likelihood(best)
-    low, high = _likelihood.interval(log_likelihood, best, top - drop, step, (-math.inf, math.inf))
-    life = Exponential(scale=data.exposure / data.failures)
-    return FamilyFit(life, top, {"scale": (math.exp(low), math.exp(high))}, converged=True)
-
-
-def weibull(data: Lifetimes, drop: float) -> FamilyFit:
-    late = data.entry > 0
-    new_logs, new_counts = data.logs[~late], data.counts[~late]
-    late_logs, late_counts = data.logs[late], data.counts[late]
-    with np.errstate(over="ignore"):
-        spans = np.log1p((data.times[late] - data.entry[late]) / data.entry[late])
-
-    def section(shape: float) -> Section:
-        total = new_counts @ np.exp(shape * new_logs)
-        total -= late_counts @ (np.exp(shape * late_logs) * np.expm1(-shape * spans))
-        return _power_section(data, shape, math.log(total))
-
-    found = _search(data, section, _SHAPES, drop)
-    return _shape_and_scale(Weibull, found)
-
-
-def gamma(data: Lifetimes, drop: float) -> FamilyFit:
-    ages, counts = data.survivals()
-    n, mean_log = data.failures, data.mean_log + data.log_longest
-
-    def section(shape: float) -> Section:
-        life = PackedLives(life_rows(Family.GAMMA, shape, 1.0, shape=()))
-        constant = -mean_log - math.lgamma(shape)
-
-        def log_likelihood(log_scale: float) -> float:
-            rate = math.exp(-log_scale)
-            density = constant + shape * (mean_log - log_scale) - data.mean_failure * rate
-            return n * density + _sum(lambda x: -cumulative_hazard(life, x * rate), ages, counts)
-
-        best = None if ages.size else math.log(data.mean_failure) - math.log(shape)
-        return Section(log_likelihood, 1 / math.sqrt(n * shape), best)
-
-    return _shape_and_scale(Gamma, _search(data, section, _SHAPES, drop))
-
-
-def lognormal(data: Lifetimes, drop: float) -> FamilyFit:
-    from scipy.special import log_ndtr
-
-    ages, counts = data.survivals()
-    logs = np.log(ages)
-    n, mean_log = data.failures, data.mean_log + data.log_longest
-
-    def section(sigma: float) -> Section:
-        constant = -mean_log - math.log(sigma * math.sqrt(2 * math.pi))
-
-        def log_likelihood(mu: float) -> float:
-            density = constant - (data.log_variance + (mean_log - mu) ** 2) / (2 * sigma**2)
-            return n * density + _sum(lambda part: log_ndtr((mu - part) / sigma), logs, counts)
-
-        return Section(log_likelihood, sigma / math.sqrt(n), None if ages.size else mean_log)
-
-    found = _search(data, section, _SIGMAS, drop, "sigma")
-    return FamilyFit(
-        Lognormal(mu=found.log_scale, sigma=found.shape),
-        found.log_likelihood,
-        {"mu": found.log_scale_interval, "sigma": found.shape_interval},
-        found.converged,
-    )
-
-
-def _shape_and_scale(family: type[Weibull | Gamma], found: Estimate) -> FamilyFit:
-    life = family(shape=found.shape, scale=math.exp(found.log_scale))
-    return FamilyFit(life, found.log_likelihood, found.intervals(), found.converged)
-
-
-FAMILIES: dict[str, Callable[[Lifetimes, float], FamilyFit]] = {
-    "weibull": weibull,
-    "exponential": exponential,
-    "gamma": gamma,
-    "lognormal": lognormal,
+FAMILIES = {
+    "weibull": Kind(Family.WEIBULL, Weibull, ("shape", "scale"), "Weibull"),
+    "exponential": Kind(Family.WEIBULL, Exponential, ("scale",), "Exponential"),
+    "gamma": Kind(Family.GAMMA, Gamma, ("shape", "scale"), "Gamma"),
+    "lognormal": Kind(Family.LOGNORMAL, Lognormal, ("mu", "sigma"), "Lognormal"),
+    "loglogistic": Kind(Family.LOGLOGISTIC, LogLogistic, ("shape", "scale"), "Log-logistic"),
+    "weibull3": Kind(
+        Family.WEIBULL3, Weibull3, ("shape", "scale", "location"), "Three-parameter Weibull"
+    ),
+    "bathtub": Kind(
+        Family.BATHTUB, Bathtub, ("early_shape", "early_scale", "shape", "scale"), "Bathtub"
+    ),
 }
+#: What ``family="best"`` chooses from.
+BEST_OF = ("weibull", "exponential", "gamma", "lognormal")
+
+_QUANTITIES = {
+    "shape": Quantity.LOG_SHAPE,
+    "sigma": Quantity.LOG_SHAPE,
+    "scale": Quantity.LOG_SCALE,
+    "mu": Quantity.LOG_SCALE,
+    "location": Quantity.LOCATION,
+    "early_shape": Quantity.EARLY_LOG_SHAPE,
+    "early_scale": Quantity.EARLY_LOG_SCALE,
+}
+
+
+def _scale(log_scale: Numbers) -> Numbers:
+    """Within the range of a life, which only a draw or a unit far from the data can leave."""
+    if isinstance(log_scale, float):
+        return math.exp(min(max(log_scale, -LOG_SCALE_LIMIT), LOG_SCALE_LIMIT))
+    return np.exp(np.clip(log_scale, -LOG_SCALE_LIMIT, LOG_SCALE_LIMIT))
+
+
+def log_scale_at(point: Point, covariates: FloatArray | None) -> Numbers:
+    """For one unit's covariates, or for a column of them per unit."""
+    if covariates is None:
+        return point.log_scale
+    return point.log_scale - np.dot(point.coefficients, covariates) / point.shape
+
+
+def life_of(family: str, point: Point, covariates: FloatArray | None = None) -> Life:
+    kind, log_scale = FAMILIES[family], log_scale_at(point, covariates)
+    scale = _scale(log_scale)
+    if family == "lognormal":
+        sigma = min(max(point.shape, 1 / _kernel.GREATEST_SHAPE), _kernel.GREATEST_SIGMA)
+        return Lognormal(mu=min(max(log_scale, -LOG_SCALE_LIMIT), LOG_SCALE_LIMIT), sigma=sigma)
+    values = {
+        "shape": min(max(point.shape, _kernel.LEAST_SHAPE), _kernel.GREATEST_SHAPE),
+        "scale": scale,
+        "location": point.location,
+        "early_shape": point.early_shape,
+        "early_scale": _scale(point.early_log_scale),
+    }
+    return kind.life(**{name: values[name] for name in kind.parameters})
+
+
+class Ends(NamedTuple):
+    low: FloatArray
+    high: FloatArray
+    doubtful: bool
+
+
+class Maximum(NamedTuple):
+    """Where a family's likelihood is greatest, with all that it takes to look around there."""
+
+    data: Lifetimes
+    family: str
+    #: The shape, if it was not estimated.
+    held: float | None
+    point: Point
+    design: Design | None
+
+    def baseline(self) -> FloatArray | None:
+        return None if self.design is None else self.design.baseline()
+
+    def estimated(self) -> list[str]:
+        """The names of the life's parameters that were estimated."""
+        names = FAMILIES[self.family].parameters
+        return [name for name in names if name != "shape" or self.held is None]
+
+    def size(self) -> int:
+        return len(self.estimated()) + len(self.point.coefficients)
+
+    def ends(
+        self,
+        quantity: Quantity,
+        givens: Sequence[float],
+        estimates: Sequence[float],
+        drop: float,
+        covariates: FloatArray | None,
+    ) -> Ends:
+        """Likelihood-ratio bounds on a quantity, for each of the givens."""
+        found = _kernel.bounds(
+            self.data,
+            FAMILIES[self.family].compiled,
+            self.held,
+            self.point.compiled(),
+            quantity,
+            givens,
+            estimates,
+            [] if covariates is None else covariates.tolist(),
+            drop,
+            _kernel.job(),
+        )
+        low, high = np.array([x.low for x in found]), np.array([x.high for x in found])
+        return Ends(low, high, any(x.doubtful for x in found))
+
+    def intervals(self, life: Life, drop: float) -> tuple[dict[str, Interval], bool]:
+        """Each estimate's profile interval, and whether any of them is in doubt."""
+        result, doubtful = {}, False
+        for name in self.estimated():
+            value, plain = getattr(life, name), name in ("mu", "location")
+            start = value if plain else math.log(value)
+            ends = self.ends(_QUANTITIES[name], [0.0], [start], drop, self.baseline())
+            low, high = np.ravel(ends[:2] if plain else np.exp(ends[:2])).tolist()
+            if name == "location":
+                first_failure = float(self.data.times[self.data.failed].min())
+                low, high = max(low, 0.0), min(high, first_failure)
+            result[name] = min(low, value), max(high, value)
+            doubtful |= ends.doubtful
+        if self.design is not None:
+            values = self.point.coefficients
+            ends = self.ends(Quantity.COEFFICIENT, range(len(values)), values, drop, None)
+            pairs = (np.array(ends[:2]) / self.design.deviations).T.tolist()
+            result |= {k: (x, y) for k, (x, y) in zip(self.design.names, pairs, strict=True)}
+            doubtful |= ends.doubtful
+        return result, doubtful
+
+    def draws(self, normals: FloatArray) -> list[Point]:
+        """Parameters that spread as the likelihood does, one per row of standard normals."""
+        # With few failures the likelihood ratio runs larger than chi-square, by about this factor.
+        factor = 1 + (0.2 if self.held is not None else 0.9) * self.size() / self.data.failures()
+        found = _kernel.draws(
+            self.data,
+            FAMILIES[self.family].compiled,
+            self.held,
+            self.point.compiled(),
+            math.sqrt(factor) * normals,
+            _kernel.job(),
+        )
+        return [Point.of(each) for each in found]
