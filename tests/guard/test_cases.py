@@ -1,6 +1,7 @@
 """The built-in cases and the report."""
 
 import ast
+import inspect
 import subprocess
 import sys
 from pathlib import Path
@@ -9,7 +10,7 @@ import pytest
 
 import maintfast as mf
 from maintfast import guard
-from maintfast.guard import _cases
+from maintfast.guard import _cases, _cases_lives, _cases_plans
 
 
 @pytest.mark.filterwarnings("ignore::maintfast.MaintfastWarning")
@@ -28,11 +29,11 @@ def test_each_case_times_one_call_and_gets_its_answer(name):
 def test_a_wrong_answer_fails_its_case():
     for spoil in (1.001, float("nan")):
         with pytest.raises(AssertionError, match="wrong answer"):
-            _cases.copulas_gumbel_cdf(lambda cdf, u, spoil=spoil: spoil * cdf(u))
+            _cases_lives.copulas_gumbel_cdf(lambda cdf, u, spoil=spoil: spoil * cdf(u))
 
 
 def test_the_cases_use_public_names_only():
-    tree = ast.parse(Path(_cases.__file__).read_text("utf-8"))
+    tree = ast.parse("".join(map(inspect.getsource, [_cases, _cases_lives, _cases_plans])))
     used = {node.attr for node in ast.walk(tree) if isinstance(node, ast.Attribute)}
     assert {name for name in used if name.startswith("_")} == {"__name__"}
 

@@ -1,14 +1,15 @@
 """The limits of `sweep`."""
 
 import itertools
+import os
 import warnings
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
 
 import pandas as pd
 import pytest
 
 from maintfast import sweep
-from maintfast.sweep import _fit, _limits, _tables
+from maintfast.sweep import _dispatch, _fit, _limits, _tables
 from tests.limits.harness import MB
 from tests.limits.support import refused, rows_of, view, warns
 
@@ -147,3 +148,12 @@ def test_an_optimum_is_proven_for_ten_factors():
         best = bowl(100, factors, 2).optimize()
         assert best.optimal == (factors == 10)
         assert list(best.settings.values()) == pytest.approx([0.3] * factors, abs=1e-5)
+
+
+@row("Rows that kill their worker before any row ends")
+def test_a_sweep_gives_up_after_20_crashes():
+    """Each crash starts new workers, so this is shown on a lowered limit."""
+    assert _dispatch.MAX_CRASHES == 20
+    _dispatch.MAX_CRASHES = 1
+    with pytest.raises(BrokenExecutor, match=r"every row so far killed its worker: row 0 \(x=1\)"):
+        sweep.run(lambda x: os._exit(3), ONE_ROW, workers=2)

@@ -15,7 +15,6 @@ from pandas.testing import assert_frame_equal
 
 import maintfast as mf
 from maintfast import sweep
-from maintfast.sweep import _dispatch
 
 DESIGN = sweep.grid(x=range(1, 7))
 SETTINGS = "LATE = {0}\nBY_NAME = {0}\ndef late(): return LATE\n"
@@ -177,12 +176,6 @@ def test_the_only_row_left_runs_in_a_worker(store):
         sweep.run(lambda x: 1 // (x - 5), DESIGN, workers=1, store=store, key="row")
     assert sweep.run(row, DESIGN, workers=2, store=store).value[4] not in (-1, 0, os.getpid())
     assert sweep.run(row, DESIGN[:1]).value[0] != os.getpid()
-
-
-def test_a_sweep_in_which_every_row_crashes_gives_up(monkeypatch):
-    monkeypatch.setattr(_dispatch, "MAX_CRASHES", 1)
-    with pytest.raises(BrokenExecutor, match=r"every row so far killed its worker: row \d \(x="):
-        sweep.run(lambda x: os._exit(3), DESIGN, workers=2)
 
 
 @pytest.mark.parametrize("workers", [1, 2])

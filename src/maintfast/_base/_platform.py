@@ -46,7 +46,7 @@ if sys.platform == "win32":
             ("WaitForSingleObject", word, handle, word),
             ("QueryInformationJobObject", wintypes.BOOL, handle, word, address, word, address),
         ]:
-            function = getattr(dll, name)
+            function = getattr(dll, str(name))
             function.restype, function.argtypes = result, arguments
         return dll
 

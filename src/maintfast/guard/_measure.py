@@ -68,7 +68,7 @@ def measure(
     """A reading for these cases, or for all. Without a reference, the calibration loop is one."""
     with contextlib.ExitStack() as stack:
         now = stack.enter_context(Session(side, select, cases))
-        before = reference and stack.enter_context(Session(reference, select, cases))
+        before = stack.enter_context(Session(reference, select, cases)) if reference else None
         found, errors = now.receive()
         if errors:
             raise GuardError("the benchmarks could not be collected:\n" + "\n".join(errors))

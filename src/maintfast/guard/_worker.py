@@ -151,6 +151,10 @@ class Benchmark:
 
 def run_built_in(connection: Connection, select: str) -> None:
     """Reports the built-in cases, then runs each one that it is sent."""
+    # The files of cases import this one, and must not get the other release's.
+    sys.modules["maintfast.guard._cases"] = load("_cases.py")
+    for file in sorted(Path(__file__).parent.glob("_cases_*.py")):
+        load(file.name)
     cases = load("_cases.py").CASES
     connection.send(([name for name in cases if load("_select.py").matches(select, name)], []))
     warnings.simplefilter("ignore")

@@ -185,11 +185,11 @@ def dumps(value: Any, reach: Reach, *, redefine: bool = False) -> bytes:
 
     With ``redefine``, it holds those objects and the code of the user's functions instead.
     """
-    import cloudpickle
+    cloudpickle = importlib.import_module("cloudpickle")
 
     places = {id(x): place for place, x in reach.values.items() if not (redefine or _is_code(x))}
 
-    class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    class Pickler(cloudpickle.Pickler):  # type: ignore[misc, name-defined]
         def reducer_override(self, each: Any) -> Any:
             if id(each) in places:
                 return Place.get, (places[id(each)],)
