@@ -1,34 +1,44 @@
-// Maximum likelihood for a Weibull life under Kijima repair, by profiles over q and pm_q.
+// Maximum likelihood for a life under Kijima repair, and the doubt that is left.
 #pragma once
 
-#include <optional>
+#include <cstdint>
 #include <span>
 #include <vector>
 
 #include "common/control.hpp"
-#include "kijima_fit/slice.hpp"
-#include "kijima_fit/spells.hpp"
+#include "kijima_fit/solver.hpp"
 
 namespace maintfast::kijima_fit {
 
-// An effect without a value is estimated.
-struct Model {
-  bool kijima2 = false;
-  std::optional<double> q;
-  std::optional<double> pm_q;
+// The spells must hold a failure.
+struct Data {
+  const Spells& spells;
+  Covariates covariates;
 };
 
-struct Fit {
-  Point best;
-  // The extent of the region in which the log-likelihood is within `drop` of the best.
-  LifeRanges life;
+// The maximum of each model.
+std::vector<Point> fit(const Data& data, std::span<const Model> models, Control& control);
+
+// The extent of the region in which the log-likelihood is within some drop of the best.
+struct Region {
+  std::vector<Extent> parameters;
   Range q;
   Range pm_q;
   std::vector<Point> profile;  // in rising order of q, and empty if q is fixed
 };
 
-// The spells must hold a failure.
-std::vector<Fit> fit(const Spells& spells, std::span<const Model> models, double drop,
-                     Control& control);
+Region region(const Data& data, const Model& model, const Point& best, double drop,
+              Control& control);
+
+// Models whose weights make them a sample of the normalised likelihood.
+struct Draw {
+  Effects effects;
+  Parameters parameters;
+  double log_weight;
+};
+
+// There are about twice `count`, and at least one.
+std::vector<Draw> draws(const Data& data, const Model& model, const Point& best, std::size_t count,
+                        std::uint64_t seed, Control& control);
 
 }  // namespace maintfast::kijima_fit

@@ -14,6 +14,10 @@ constexpr std::size_t kBlock = 4096;  // spells whose ages stay in cache until t
 constexpr double kLimitSeriesError = 0.02;
 constexpr double kLimitTolerance = 1e-3;  // in standard errors
 constexpr double kAngleTolerance = 0.03;
+constexpr double kLongestSeriesStep = 0.3;  // as a share of the shape
+// An interval may reach far beyond the shapes that a fit can return.
+constexpr double kLeastLimit = 1e-9;
+constexpr double kGreatestLimit = 1e9;
 
 }  // namespace
 
@@ -22,13 +26,13 @@ void Slice::prepare(const Effects& effects) {
   ends_.reserve(size);
   spans_.reserve(size);
   logs_ = {-kInfinity, 0};
-  double age = spells_->first_age();
+  Spells::Cursor cursor = spells_->start(effects);
   for (std::size_t first = 0; first < size; first += kBlock) {
     control_->checkpoint();
     const std::size_t count = std::min(kBlock, size - first);
     ends_.resize(std::max(ends_.size(), first + count));
     spans_.resize(ends_.size());
-    age = spells_->virtual_ages(effects, first, age, {&ends_[first], count});
+    spells_->virtual_ages(effects, cursor, {&ends_[first], count});
     const LogAges part =
         MAINTFAST_DISPATCH(take_logs)(spells_->lengths() + first, spells_->failed() + first,
                                       &ends_[first], &spans_[first], count);
@@ -82,17 +86,10 @@ double Slice::log_scale(const Trial& trial, double log_ratio) const {
          (trial.log_sum - std::log(spells_->failures()) - log_ratio) / trial.shape;
 }
 
-double Slice::log_likelihood(const Effects& effects, double shape, double log_scale) {
-  prepare(effects);
-  const Trial trial = at(shape);
-  const double log_ratio = (this->log_scale(trial, 0) - log_scale) * shape;
-  return trial.log_likelihood - spells_->failures() * (std::expm1(log_ratio) - log_ratio);
-}
-
-Slice::Trial Slice::best_shape(double guess, bool& converged) {
+Slice::Trial Slice::best_shape(double guess, const Precision& precision, BestWeibull& report) {
   Range bracket{0, kInfinity};
   Trial trial = at(std::clamp(guess, kMinShape, kMaxShape));
-  converged = true;
+  report.converged = true;
   for (int i = 0; i < kMaxSteps; ++i) {
     const double shape = trial.shape;
     const bool rising = trial.slope > 0;
@@ -100,8 +97,11 @@ Slice::Trial Slice::best_shape(double guess, bool& converged) {
     (rising ? bracket.low : bracket.high) = shape;
     // Newton's step for shape * slope, which is nearly linear.
     const double step = -trial.slope / (trial.slope / shape + trial.curvature);
-    if (series_error(trial, step) < spells_->rounding() && shape + step > kMinShape &&
+    const double error = series_error(trial, step);
+    if (error < precision.allowed(trial.log_likelihood + trial.slope * step / 2) &&
+        std::abs(step) < kLongestSeriesStep * shape && shape + step > kMinShape &&
         shape + step < kMaxShape) {
+      report.error = error < spells_->rounding() ? 0 : error;
       return stepped(trial, step);
     }
     if (bracket.high - bracket.low < 1e-12 * shape) return trial;
@@ -112,15 +112,19 @@ Slice::Trial Slice::best_shape(double guess, bool& converged) {
     }
     trial = at(std::clamp(next, kMinShape, kMaxShape));
   }
-  converged = false;
+  report.converged = false;
   return trial;
 }
 
-Point Slice::maximize(const Effects& effects, double shape) {
-  prepare(effects);
-  bool converged = false;
-  const Trial best = best_shape(shape, converged);
-  return {effects, best.shape, log_scale(best, 0), best.log_likelihood, converged};
+BestWeibull Slice::maximize(double shape, const Precision& precision) {
+  BestWeibull found;
+  const Trial best = best_shape(shape, precision, found);
+  return {best.shape, log_scale(best, 0), best.log_likelihood, found.error, found.converged};
+}
+
+BestWeibull Slice::with_shape(double shape) {
+  const Trial trial = at(shape);
+  return {shape, log_scale(trial, 0), trial.log_likelihood, 0, true};
 }
 
 // The shape at which the likelihood falls to the floor, above (+1) or below (-1) the best.
@@ -128,13 +132,14 @@ Slice::Trial Slice::shape_limit(const Trial& best, double floor, double directio
   const double allowed = std::sqrt(2 * (best.log_likelihood - floor));
   Trial trial = best;
   const auto excess = [&](double distance) {
-    trial =
-        near(best, std::clamp(best.shape * std::exp(direction * distance), kMinShape, kMaxShape));
+    trial = near(
+        best, std::clamp(best.shape * std::exp(direction * distance), kLeastLimit, kGreatestLimit));
     return std::sqrt(2 * std::max(best.log_likelihood - trial.log_likelihood, 0.0)) - allowed;
   };
   Probe inside{0, -allowed};
   double distance = allowed / std::sqrt(std::max(-best.curvature * best.shape * best.shape, 1.0));
-  while (inside.y < -kLimitTolerance && trial.shape != (direction > 0 ? kMaxShape : kMinShape)) {
+  while (inside.y < -kLimitTolerance &&
+         trial.shape != (direction > 0 ? kGreatestLimit : kLeastLimit)) {
     const Probe next{distance, excess(distance)};
     if (next.y > 0) {
       cross(excess, inside, next, kLimitTolerance);
@@ -161,16 +166,15 @@ double Slice::log_scale_limit(const Trial& trial, double floor, double direction
   return log_scale(trial, u);
 }
 
-LifeRanges Slice::ranges(const Effects& effects, double shape, double floor) {
-  prepare(effects);
-  bool converged = false;
-  const Trial best = best_shape(shape, converged);
+LifeRanges Slice::ranges(double shape, double floor) {
+  BestWeibull report;
+  const Trial best = best_shape(shape, {.least = spells_->rounding()}, report);
   if (best.log_likelihood < floor) return {};
   const Trial low = shape_limit(best, floor, -1);
   const Trial high = shape_limit(best, floor, 1);
   LifeRanges found;
-  found.shape = {low.shape > kMinShape ? low.shape : 0,
-                 high.shape < kMaxShape ? high.shape : kInfinity};
+  found.shape = {low.shape > kLeastLimit ? low.shape : 0,
+                 high.shape < kGreatestLimit ? high.shape : kInfinity};
   // The edge of the region is nearly an ellipse, so the scale is nearly a sine of this angle.
   const double centre = std::sqrt(low.shape * high.shape);
   const double radius = std::log(high.shape / centre);
@@ -187,6 +191,7 @@ LifeRanges Slice::ranges(const Effects& effects, double shape, double floor) {
     constexpr double kQuarter = std::numbers::pi / 2;
     climb(at_angle, {-kQuarter, height(low)}, {0, height(middle)}, {kQuarter, height(high)},
           kAngleTolerance);
+    height(best);
   }
   return found;
 }

@@ -6,6 +6,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
 #include <vector>
 
@@ -19,13 +20,28 @@ constexpr double kMinShape = 0.01;
 constexpr double kMaxShape = 1e4;
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
-// The best life for some effects. Its shape is kMinShape or kMaxShape if the best lies beyond.
-struct Point {
-  Effects effects;
+// The best Weibull for some effects. Its shape is kMinShape or kMaxShape if the best lies beyond.
+struct BestWeibull {
   double shape = 1;
   double log_scale = 0;
   double log_likelihood = -kInfinity;
+  double error = 0;  // in the log-likelihood, where that is more than rounding
   bool converged = false;
+};
+
+// How well a maximum must be known. A scan only has to tell each point from the one before and
+// from the best so far, which often takes a single pass over the log.
+struct Precision {
+  double least = 0;
+  double neighbour = std::numeric_limits<double>::quiet_NaN();
+  double rival = -kInfinity;
+
+  // The error that a log-likelihood of about this height may have.
+  double allowed(double height) const {
+    constexpr double kShare = 0.02;
+    const double gap = std::isfinite(neighbour) ? std::abs(height - neighbour) : 0;
+    return std::max(least, kShare * std::max(gap, rival - height));
+  }
 };
 
 struct Range {
@@ -49,13 +65,18 @@ class Slice {
  public:
   Slice(const Spells& spells, Control& control) : spells_(&spells), control_(&control) {}
 
-  double log_likelihood(const Effects& effects, double shape, double log_scale);
+  // Works out the virtual ages. All else is about the effects that were last prepared.
+  void prepare(const Effects& effects);
+  // The ages, as take_logs leaves them.
+  const double* ends() const { return ends_.data(); }
+  const double* spans() const { return spans_.data(); }
 
   // Newton's method from a guess at the shape.
-  Point maximize(const Effects& effects, double shape);
+  BestWeibull maximize(double shape, const Precision& precision);
+  BestWeibull with_shape(double shape);
 
-  // The extent of the lives whose log-likelihood, with these effects, is at least `floor`.
-  LifeRanges ranges(const Effects& effects, double shape, double floor);
+  // The extent of the lives whose log-likelihood is at least `floor`.
+  LifeRanges ranges(double shape, double floor);
 
  private:
   // One shape, with the best scale for it.
@@ -69,13 +90,12 @@ class Slice {
     double curvature;
   };
 
-  void prepare(const Effects& effects);
   Trial from_sum(double shape, double log_sum, double sum_slope, double sum_curvature) const;
   Trial at(double shape);
   double series_error(const Trial& known, double step) const;
   Trial stepped(const Trial& known, double step) const;
   Trial near(const Trial& known, double shape);
-  Trial best_shape(double guess, bool& converged);
+  Trial best_shape(double guess, const Precision& precision, BestWeibull& report);
   Trial shape_limit(const Trial& best, double floor, double direction);
   double log_scale(const Trial& trial, double log_ratio) const;
   double log_scale_limit(const Trial& trial, double floor, double direction) const;

@@ -7,6 +7,8 @@
 
 namespace maintfast::kijima_fit {
 
+constexpr double kSpanFromNew = 1e14;
+
 struct LogAges {
   double oldest;       // the greatest log2 age at the end of a spell that is not empty
   double at_failures;  // the sum of log2 ages at failures
@@ -21,7 +23,8 @@ struct PowerSums {
 };
 
 // On entry `ends` holds the age at the start of each spell. On return it holds log2 of the age at
-// the end, and `spans` holds log2(end / start), which is huge for a spell that starts new.
+// the end, and `spans` holds log2(end / start), which is kSpanFromNew or so for a spell that starts
+// new.
 MAINTFAST_VECTOR_KERNEL(LogAges take_logs(const double* lengths, const double* failed, double* ends,
                                           double* spans, std::size_t count))
 MAINTFAST_VECTOR_KERNEL(PowerSums power_sums(const double* ends, const double* spans,

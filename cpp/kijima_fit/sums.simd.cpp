@@ -5,8 +5,7 @@
 namespace maintfast::kijima_fit::MAINTFAST_ISA {
 namespace {
 
-constexpr double kYoungest = 1e-290;  // Anything younger is new.
-constexpr double kSpanFromNew = 1e5;
+constexpr double kYoungest = 1e-290;     // Anything younger is new.
 constexpr double kLeastExponent = -200;  // Products of two such powers are still normal numbers.
 // A spell that is short beside its age would lose its digits in a difference, so below this
 // ratio series take over.

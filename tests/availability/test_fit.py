@@ -11,13 +11,20 @@ from scipy import stats
 import maintfast as mf
 from maintfast import availability as av
 from maintfast._base._runtime import Job
-from maintfast._core import kijima_fit as kernels
-from maintfast.availability import _fit_plot
+from maintfast.availability._fit import _kernel
+from maintfast.records import _trend
 from tests import fit_support
 from tests.fit_support import greatest, kijima_log_likelihood, synthetic_log
 from tests.support import assert_ctrl_c_stops, public_data
 
 KIJIMA = ["kijima1", "kijima2"]
+JOB = Job("", threads=1, progress=False)
+
+
+def compiled_log_likelihood(log, kijima2, q, pm_q, shape, scale):
+    model = _kernel.Model(_kernel.Family.WEIBULL, kijima2, q, pm_q)
+    at = _kernel.Estimate(shape=shape, log_scale=math.log(scale), q=q, pm_q=pm_q)
+    return _kernel.log_likelihood(_kernel.History(log), model, at, JOB)
 
 
 def read_public(name, settings=""):
@@ -106,7 +113,7 @@ def test_takes_the_highest_of_three_maxima():
 @pytest.mark.parametrize(("model", "expected"), [("kijima1", -5.35831), ("kijima2", -5.31831)])
 def test_log_likelihood_of_two_failures(model, expected):
     log = failures_at(4, 10, end=12)
-    found = kernels.log_likelihood(log, model == "kijima2", 0.5, 0, shape=2, scale=10)
+    found = compiled_log_likelihood(log, model == "kijima2", 0.5, 0, shape=2, scale=10)
     assert found == pytest.approx(expected, abs=5e-6)
     assert kijima_log_likelihood(log, model, 2, 10, 0.5) == pytest.approx(expected, abs=5e-6)
 
@@ -116,14 +123,14 @@ def test_log_likelihood_follows_its_definition(awkward, model, instruction_set):
     long = synthetic_log(1, units=3, events=1500, model=model, q=0.9, pm_after=60, pm_q=0.99)
     for log in awkward, long:
         for shape, q, pm_q in [(0.02, 0, 0), (0.6, 1e-9, 1), (1, 1, 0.5), (3, 0.3, 0), (9, 1, 1)]:
-            found = kernels.log_likelihood(log, model == "kijima2", q, pm_q, shape, scale=70)
+            found = compiled_log_likelihood(log, model == "kijima2", q, pm_q, shape, scale=70)
             expected = kijima_log_likelihood(log, model, shape, 70, q, pm_q)
             assert found == pytest.approx(expected, rel=1e-10)
 
 
 def test_short_spells_at_a_great_age_keep_their_digits(instruction_set):
     log = mf.read_log(pd.DataFrame({"time": 1e12 + np.arange(1, 5)}), start=1e12)
-    found = kernels.log_likelihood(log, True, 1, 0, shape=2, scale=1e6)
+    found = compiled_log_likelihood(log, True, 1, 0, shape=2, scale=1e6)
     assert found == pytest.approx(4 * math.log(2) - 8, abs=1e-9)
 
 
@@ -176,10 +183,10 @@ def test_finds_peaks_however_near_0_when_the_hazard_falls(model):
 def assert_beats_a_dense_grid(log, model):
     near = np.geomspace(1e-15, 0.01, 150)
     grid = np.r_[np.linspace(0, 1, 500), near, 1 - near]
-    job = Job("", threads=1, progress=False)
-    slices = kernels.fit(log, [(model == "kijima2", q, 0) for q in grid], 1.0, job)
+    models = [_kernel.Model(_kernel.Family.WEIBULL, model == "kijima2", q, 0) for q in grid]
+    slices = _kernel.fit(_kernel.History(log), models, JOB)
     fit = av.fit(log, model)
-    assert fit.log_likelihood >= max(x["log_likelihood"] for x in slices) - 1e-8
+    assert fit.log_likelihood >= max(x.log_likelihood for x in slices) - 1e-8
     return fit
 
 
@@ -199,7 +206,7 @@ def test_intervals_of_a_long_log_end_there_too():
     log = synthetic_log(4, units=2000, events=10, model="kijima2", q=0.5)
     fit = av.fit(log, "kijima2")
     assert_ends_are_on_the_profile(
-        fit, lambda **values: kernels.log_likelihood(log, True, **values)
+        fit, lambda **values: compiled_log_likelihood(log, True, **values)
     )
 
 
@@ -345,7 +352,8 @@ def test_the_plot_ends_at_the_number_of_failures(model):
 
 
 def test_the_plot_divides_by_the_units_under_observation(awkward):
-    times, means = _fit_plot._logged(awkward)
+    logged = _trend.mean_failures(awkward)
+    times, means = logged.times, logged.mean
     assert list(times) == [21, 33, 41, 47, 58, 66, 69, 80]
     np.testing.assert_allclose(np.diff(means, prepend=0), 1 / np.array([1, 2, 2, 2, 2, 2, 2, 1]))
     fit = av.fit(awkward, "minimal_repair", pm_q=1)

@@ -62,6 +62,6 @@ def logs(draw):
 
 
 @settings(max_examples=150)
-@given(logs(), st.sampled_from(["best", *_fit._MODELS]), st.sampled_from([0, 0.5, 1, "fit"]))
+@given(logs(), st.sampled_from(["best", *_fit.MODELS]), st.sampled_from([0, 0.5, 1, "fit"]))
 def test_any_log_gives_a_sound_fit_or_a_plain_error(log, model, pm_q):
     sound_or_refused(lambda: av.fit(log, model, pm_q=pm_q, threads=1))

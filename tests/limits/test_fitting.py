@@ -42,7 +42,7 @@ def test_both_effects_are_fitted_to_at_most_a_million_events():
     long = log_of(times, times % 2 == 0)
     with refused("at most 1,000,000 events and units, got 1,000,001: give pm_q a number"):
         av.fit(long, pm_q="fit")
-    av._fit.MAX_EVENTS_FOR_BOTH = 44
+    av._fit._search.MAX_EVENTS_FOR_BOTH = 44
     log = synthetic_log(1, units=4, events=10, model="kijima2", q=0.5, pm_after=80)
     assert_is_sound(av.fit(log, "kijima2", pm_q="fit"))
 

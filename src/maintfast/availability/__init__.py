@@ -2,7 +2,7 @@
 
 from maintfast.availability._decay import Decay, Replacement
 from maintfast.availability._evaluate import Evaluation, evaluate
-from maintfast.availability._fit import Fit, fit
+from maintfast.availability._fit import Fit, Forecast, fit, forecast, log_likelihood
 from maintfast.availability._model import PM, KijimaI, KijimaII, Unit
 from maintfast.availability._optimize import Optimum, optimize
 from maintfast.availability._simulate import Simulation, simulate
@@ -12,6 +12,7 @@ __all__ = [
     "Decay",
     "Evaluation",
     "Fit",
+    "Forecast",
     "KijimaI",
     "KijimaII",
     "Optimum",
@@ -20,6 +21,8 @@ __all__ = [
     "Unit",
     "evaluate",
     "fit",
+    "forecast",
+    "log_likelihood",
     "optimize",
     "simulate",
 ]
