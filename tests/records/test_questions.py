@@ -75,6 +75,12 @@ ASKED = {
         "'end'",
         {"finish": False},
     ),
+    "an end of observation": (
+        "Unit,Date,End A,2020-01-01,2021-01-01 A,2020-03-01,2021-01-01 B,2020-02-01,2021-01-01",
+        "finish='End'",
+        {"finish": False},
+    ),
+    "day numbers": ("Start 45000 45100", "dates=True", {"dates": True}),
     "a finish before its start": ("start,finish 5,4 8,9", "row 2.*finish=False", {"finish": False}),
     "an alarm that stayed on": (STUCK, "row 2 joins 11 stops.*finish=False", {"finish": False}),
     "two alarms that stayed on": (f"{STUCK} 6,400", "and 1 more row", {"finish": False}),

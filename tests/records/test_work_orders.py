@@ -44,6 +44,7 @@ def test_long_repairs_do_not_pass_for_wear_out():
     [
         ("Downtime (h)", "12 6", {}),
         ("Down", "720 360", {"downtime": "Down", "downtime_unit": "min"}),
+        ("Hours down", "12 6", {}),
         ("Downtime", "12:00 06:00:00", {}),
         ("Downtime", "12h 5_h_60_min", {}),
         ("Finish", "2024-01-02_12:00 2024-01-05_06:00", {}),
@@ -66,6 +67,17 @@ def test_dates_and_their_times_of_day_may_be_in_two_columns():
     for options in ({}, named):
         log = read(text, start="2024-01-02", time_unit="hours", **options)
         assert (log.times.tolist(), log.repair_times.tolist()) == ([6, 19.5], [2.5, 3])
+
+
+@pytest.mark.parametrize(
+    "times", [("06:00,08:30", "22:00,01:00"), ("6:00_AM,8:30_AM", "10:00_pm,1:00_a.m.")]
+)
+def test_a_shift_log_has_one_date_and_may_finish_past_midnight(times):
+    text = "Date,Start,End 2024-01-02,{} 2024-01-02,{}".format(*times)
+    log = read(text, start="2024-01-02", time_unit="hours")
+    assert (log.times.tolist(), log.repair_times.tolist()) == ([6, 19.5], [2.5, 3])
+    with pytest.raises(ValueError, match="the starts have none. Pass time="):
+        read(text, time="Date", finish="End")
 
 
 @pytest.mark.parametrize("none", ["", "9999-12-31", "00.00.0000"])
@@ -115,6 +127,7 @@ def test_a_meter_that_is_set_to_0_at_each_pm():
 
 
 def test_a_meter_that_wraps():
+    assert read("km 4000 9800 1200", rollover=10_000).exposure == 11_200
     text = dated("0,start", "4000,failure", "9800,failure", "1200,failure", "3100,end")
     assert histories(read(text, meter="Hours", rollover=10_000))["1"][1:4:2] == (
         [4000, 9800, 11_200],
@@ -349,12 +362,15 @@ def test_a_length_of_time_is_given_in_the_unit_of_the_log(value, unit, expected)
         ("days,a,b 4,5,6", {"finish": "a", "downtime": "b"}, "do not go together"),
         ("days,a 4,soon", {"finish": "a"}, "row 2, column 'a': 'soon' is not a number"),
         ("days,a 4,5", {"time": "a", "cost": "a"}, "cannot be used twice"),
-        ("days 4", {"rollover": 9}, "rollover needs meter"),
+        ("date 2024-01-31", {"rollover": 9}, "rollover needs meter"),
         ("km 40", {"meter": "km", "rollover": 9}, "'40' is above rollover, 9"),
         ("days,a 4,2024-01-01", {"installed": "a"}, "installed needs dates"),
         ("date,a 2024-01-01,2024-02-01", {"installed": "a"}, "row 2.*before the start"),
         ("date,a 2024-03-01,2024-02-01 2024-04-01,2024-01-01", {"installed": "a"}, "second date"),
         ("date,a 2024-01-01,2024-01-02T00:00Z", {"finish": "a"}, "has a time zone"),
+        ("date,a 2024-01-01,2015", {"installed": "a"}, "'2015' is not a date"),
+        ("day,status 4,Done ,Open", {}, "row 3.*empty. Pass where=.*'status'"),
+        ("life,event 40,failed 20,censored", {}, "lives, some of them censored.*life.fit"),
         ("days,a 4,", {"by": "a"}, "no failure or PM has a value"),
         ("days,type 4,pm 5,", {}, "row 3, column 'type': the cell is empty.*labels="),
         ("hours,event 4,censored 5,censored", {}, "second end.*life.fit"),

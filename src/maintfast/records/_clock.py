@@ -12,13 +12,11 @@ import numpy as np
 from maintfast._base import _validate
 from maintfast._base._errors import InputError, InputTypeError, Keyword, Name
 from maintfast._base._types import BoolArray, FloatArray, IntArray
-from maintfast.records import _dates, _words
+from maintfast.records import _dates, _day_times, _words
 from maintfast.records._calendar import Calendar
 from maintfast.records._column import Column
 from maintfast.records._dates import Dates
 from maintfast.records._records import Event, grouped, per_unit, running_max, running_sum
-
-_DAY = 86_400
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,14 +90,19 @@ class Axis:
                 self.unit if self.unit in _words.SECONDS else None, dates=False
             )
             return times.values
-        found = _instants(columns, None, True)[1]
-        assert found is not None
+        found = _dates_of(columns)
         if found.offset is None and self.origin.offset is not None:
             raise columns[0].error(0, "has no time zone, but the other dates have one")
         if found.offset is not None and self.origin.offset is None:
             raise columns[0].error(0, "has a time zone, but the other dates have none")
         placed: FloatArray = self.place(found.instants)
         return placed
+
+    def time_of_day(self, places: FloatArray) -> FloatArray:
+        """The microseconds since midnight."""
+        assert self.origin is not None
+        midnight = (int(self.origin.instants[0]) + (self.origin.offset or 0)) % _day_times.DAY
+        return (places + midnight) % _day_times.DAY
 
     def calendar(
         self, events: FloatArray, entry: FloatArray, end: FloatArray, *, is_clock: bool
@@ -108,7 +111,7 @@ class Axis:
         if self.origin is None or self.step is None:
             return None
         zone, offset, first = self.origin.zone, self.origin.offset, entry.min()
-        if zone is None and offset is not None and abs(offset) < _DAY * _dates.MICROSECONDS:
+        if zone is None and offset is not None and abs(offset) < _day_times.DAY:
             zone = datetime.timezone(datetime.timedelta(microseconds=offset))
         events, entry, end = ((x - first) / self.step for x in (events, entry, end))
         origin = int(self.origin.instants[0]) + int(first)
@@ -140,11 +143,22 @@ def _instants(
     if len(columns) > 1:
         if found is None:
             raise columns[0].error(0, "is not a date, so no time of day can be added to it")
-        seconds = np.nan_to_num(columns[1].seconds(optional=True))
-        columns[1].refuse((seconds < 0) | (seconds > _DAY), "is not a time of day")
-        shift = np.rint(seconds * _dates.MICROSECONDS).astype(np.int64)
+        shift = _day_times.read(columns[1]).astype(np.int64)
         found = replace(found, instants=found.instants + shift)
     return (times.values, times.unit), found
+
+
+def _dates_of(columns: Sequence[Column]) -> Dates:
+    """The dates in a column that can hold nothing else."""
+    try:
+        found = _instants(columns, None, True)[1]
+    except InputError as error:
+        if error.argument != "dates":
+            raise
+        found = None
+    if found is None:
+        raise columns[0].error(0, "is not a date")
+    return found
 
 
 def from_gaps(
@@ -171,8 +185,7 @@ def installed(column: Column, axis: Axis, owner: IntArray, names: tuple[str, ...
     if not filled.any():
         raise InputError(Name("installed"), f" is {_validate.show(column.name)}, which is empty")
     column, owner = column.take(filled), owner[filled]
-    found = column.times(dates=True).dates
-    assert found is not None
+    found = _dates_of([column])
     instants = found.instants
     if (
         found.offset is None and axis.origin.offset is not None

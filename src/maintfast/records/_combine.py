@@ -159,12 +159,12 @@ def _window(names: tuple[str, ...], sides: list[_Side]) -> Window:
         )
     ends = np.array([side.spread(side.gross.last) for side in sides])
     is_open = np.array([side.marks(side.log._open_ended, absent=True) for side in sides])
-    stated = np.fmin.reduce(np.where(is_open, np.nan, ends))
+    stated: FloatArray = np.fmin.reduce(np.where(is_open, np.nan, ends))
     unstarted = [side.marks(side.log._unstarted, absent=False) for side in sides]
     return Window(
         new=np.fmin(*(side.spread(side.gross.new) for side in sides)),
         begin=np.fmin(one, other),
-        last=np.where(np.isnan(stated), np.fmax.reduce(ends), stated),
+        last=np.where(np.isnan(stated), np.fmax(ends[0], ends[1]), stated),
         unstarted=unstarted[0] | unstarted[1],
         open_ended=np.isnan(stated) & any(side.log._open_ended is not None for side in sides),
     )

@@ -24,6 +24,7 @@ def find_all(choice: Choice) -> None:
     if choice.request.labels and not choice["event"]:
         raise InputError(Name("labels"), " were given, but there is no event column")
     _find_time.require(choice)
+    _find_time.require_meter(choice)
 
 
 def _unit(choice: Choice) -> None:
@@ -58,8 +59,8 @@ def _may_be_event(choice: Choice, column: Column) -> bool:
     labels, keys = choice.request.labels, choice.glance(column).keys[:_VALUES_JUDGED]
     if _events.shows_events(column, labels) or _events.has_label(keys, labels):
         return True
-    states = set(map(_words.key, keys)) if _roles.names_status(column.name) else set()
-    if column in choice["by"] or states & _roles.DONE:
+    is_status = _roles.names_status(column.name) and any(map(_roles.state_of, keys))
+    if is_status or column in choice["by"]:
         return False
     return column not in choice["where"] or len(keys) > 1
 

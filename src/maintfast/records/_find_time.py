@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from maintfast._base import _validate
-from maintfast._base._errors import InputError, Keyword, Message
+from maintfast._base._errors import InputError, Keyword, Message, Name
 from maintfast.records import _codes, _roles, _words
 from maintfast.records._choice import Choice, first_matches
 from maintfast.records._column import Column
@@ -56,6 +56,20 @@ def require(choice: Choice) -> None:
     choice.use("time", *free)
 
 
+def require_meter(choice: Choice) -> None:
+    """Takes the time as the meter if one is spoken of, where no dates could order the rows."""
+    request = choice.request
+    if choice["meter"] or (request.rollover is None and not request.drop_falling):
+        return
+    if request.gaps or any(
+        choice.glance(c).kind == "dates" for c in choice["time"] + choice.free()
+    ):
+        given = Name("drop_falling" if request.drop_falling else "rollover")
+        raise InputError(given, " needs ", Name("meter"), " to name a column")
+    choice.use("meter", *choice["time"][:1])
+    choice.use("time")
+
+
 def add_time_of_day(choice: Choice, role: str) -> None:
     """Adds "Start time" to a "Start date" that the reader found."""
     if (date := choice.one(role)) is not None:
@@ -92,7 +106,9 @@ def _date_or_number(choice: Choice, matches: list[Column], dated: list[Column]) 
     if not ages:
         return dated
     course = courses[ages[0]]
-    if len(ages) > 1 or len(dates) > 1 or (dates and not course.steps):
+    # With one date for each unit and no start, the dates would give no history at all.
+    started = choice.request.start is not None or choice.request.period[0] is not None
+    if len(ages) > 1 or len(dates) > 1 or (dates and not course.steps and not started):
         return matches
     if dates or course.rises < max(course.steps, _STEPS_AS_PROOF) or course.most < _LEAST_AGE:
         date, age = dated[0].name, ages[0].name

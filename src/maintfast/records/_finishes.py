@@ -10,7 +10,7 @@ import numpy as np
 from maintfast._base import _validate
 from maintfast._base._errors import InputError, Keyword, Message, Name, message_of
 from maintfast._base._types import BoolArray, FloatArray
-from maintfast.records import _durations, _find_time, _roles, _words
+from maintfast.records import _day_times, _durations, _find_time, _roles, _words
 from maintfast.records._choice import Choice
 from maintfast.records._clock import Axis
 from maintfast.records._column import Column
@@ -38,12 +38,11 @@ class Finishes:
 def find(choice: Choice, axis: Axis, records: Records) -> Finishes | None:
     """The finishes in the named column or in the only plain one. Any other is a question."""
     request = choice.request
+    found: Finishes | None = None
     if choice["finish"] or choice["downtime"]:
         found = _read(choice, axis, records)
     elif choice.is_open("finish") and choice.is_open("downtime") and not request.gaps:
         found = _guess(choice, axis, records)
-    else:
-        found = None
     if request.downtime_unit is not None and not choice["downtime"]:
         raise InputError(Name("downtime_unit"), " needs ", Name("downtime"), " to name a column")
     if found is None:
@@ -83,6 +82,8 @@ def _read(choice: Choice, axis: Axis, records: Records) -> Finishes:
     until = at.copy()
     if choice["downtime"] and filled.any():
         until[filled] += _lengths(columns[0].take(filled), choice, axis)
+    elif filled.any() and axis.origin is not None and Glance(columns[0]).kind == "durations":
+        until[filled] += _until_time_of_day(columns[0].take(filled), choice, axis, at[filled])
     elif filled.any():
         try:
             until[filled] = axis.other([c if filled.all() else c.take(filled) for c in columns])
@@ -97,10 +98,23 @@ def _read(choice: Choice, axis: Axis, records: Records) -> Finishes:
     return Finishes(np.maximum(until, at), (work & ~filled) | backward, backward)
 
 
+def _until_time_of_day(column: Column, choice: Choice, axis: Axis, at: FloatArray) -> FloatArray:
+    """How long it is from each start to its finish, which may be past midnight."""
+    began = axis.time_of_day(at)
+    if len(choice["time"]) == 1 and not began.any():
+        raise column.error(
+            0,
+            "is a time of day, but the starts have none. Pass ",
+            *(Keyword("time"), " with the columns of the date and of its time"),
+        )
+    lengths: FloatArray = (_day_times.read(column) - began) % _day_times.DAY
+    return lengths
+
+
 def _lengths(column: Column, choice: Choice, axis: Axis) -> FloatArray:
     """The times down on the axis."""
     glance, shown = Glance(column), _validate.show(column.name)
-    unit = choice.request.downtime_unit or _words.measure_of(column.name)
+    unit = choice.request.downtime_unit or _roles.time_measure_in(column.name)
     if column.holds_durations():
         values, unit = column.seconds(), "seconds"
     elif any(_WITH_UNIT.fullmatch(key) for key in glance.keys):
@@ -144,7 +158,7 @@ def _guess(choice: Choice, axis: Axis, records: Records) -> Finishes | None:
     if axis.origin is None and axis.unit is not None and axis.unit not in _words.SECONDS:
         return None  # No kilometres pass while a unit is down.
     glances = [choice.glance(column) for column in choice.free()]
-    finishes = [g.column for g in glances if _could_finish(g, axis, records)]
+    finishes = [g.column for g in glances if _could_finish(g, choice, axis, records)]
     downtimes = [
         g.column
         for g in glances
@@ -175,8 +189,14 @@ def _guess(choice: Choice, axis: Axis, records: Records) -> Finishes | None:
 def _question(
     choice: Choice, finishes: list[Column], downtimes: list[Column], reason: str
 ) -> Message:
-    plain = [column for column in finishes if _roles.is_plain_finish(column.name)]
-    options = [Keyword("finish", column.name) for column in (plain or finishes)[:1]]
+    start = set(_words.words(choice["time"][0].name)) - {"date", "time"}
+
+    def likeness(name: str) -> tuple[bool, int, bool]:
+        shared = len(start.intersection(_words.words(name)))
+        return _roles.names_finish(name), shared, _roles.is_plain_finish(name)
+
+    names = sorted((column.name for column in finishes), key=likeness, reverse=True)
+    options = [Keyword("finish", name) for name in names[:1]]
     options += [Keyword("downtime", column.name) for column in downtimes[:1]]
     ways = [Message(option, " to use it") for option in options]
     # A column of little but zeros was not kept up, and the likely answer comes first.
@@ -185,15 +205,15 @@ def _question(
         0 if _ZERO.fullmatch("".join(glance.commonest(1))) else len(ways),
         Message(Keyword("finish", False), " to use none"),
     )
-    names = " or ".join(_validate.show(column.name) for column in (finishes + downtimes)[:4])
+    shown = " or ".join(_validate.show(column.name) for column in (finishes + downtimes)[:4])
     return Message(
-        f"Column {names} may say how long units were down, but was not used",
+        f"Column {shown} may say how long units were down, but was not used",
         *(reason, ", so that time counts as running. Pass ", ways[0]),
         *(Message(", or ", way) for way in ways[1:]),
     )
 
 
-def _could_finish(glance: Glance, axis: Axis, records: Records) -> bool:
+def _could_finish(glance: Glance, choice: Choice, axis: Axis, records: Records) -> bool:
     """Whether a column holds times that are mostly at or after those of their rows."""
     name = glance.name
     if _roles.names_plan(name) or _roles.names_installation(name):
@@ -201,6 +221,8 @@ def _could_finish(glance: Glance, axis: Axis, records: Records) -> bool:
     if axis.origin is None:
         if glance.kind not in ("numbers", "durations") or not _roles.names_finish(name):
             return False
+    elif glance.kind == "durations":
+        return _roles.names_finish(name) and not _is_time_of_other_date(glance.column, choice)
     elif glance.kind != "dates" and not (glance.kind == "numbers" and _roles.is_plain_finish(name)):
         return False
     if _roles.is_plain_finish(name):
@@ -214,6 +236,10 @@ def _could_finish(glance: Glance, axis: Axis, records: Records) -> bool:
         mostly = _roles.names_finish(name) or 2 * np.count_nonzero(later > 0) > later.size
         return bool(mostly and not constant)
     return _roles.names_finish(name)
+
+
+def _is_time_of_other_date(column: Column, choice: Choice) -> bool:
+    return any(_find_time.is_clock_of(choice, column, date) for date in choice.free())
 
 
 def _is_plain(role: str, column: Column, choice: Choice, axis: Axis) -> bool:
@@ -236,5 +262,8 @@ def _is_credible(found: Finishes, records: Records) -> bool:
     at, until = records.at[rows], found.until[rows]
     pairs = (np.diff(records.owner[rows]) == 0) & (np.diff(at) > 0)
     share = (until - at)[:-1][pairs] / np.diff(at)[pairs]
-    odd = ((share > _MOSTLY) & (share <= 1)) | (np.diff(until)[pairs] == 0)
+    same = np.diff(until)[pairs] == 0
+    odd = ((share > _MOSTLY) & (share <= 1)) | same
+    if same.size and same.all() and rows.size > 2:
+        return False
     return bool(odd.size < _PAIRS_AS_PROOF or odd.mean() <= _MOSTLY)

@@ -10,7 +10,7 @@ from collections.abc import Container, Iterator
 import numpy as np
 
 from maintfast._base._types import BoolArray, IntArray
-from maintfast.records import _cells, _dates, _elapsed, _numbers, _words
+from maintfast.records import _cells, _dates, _day_times, _numbers, _words
 from maintfast.records._column import Column
 from maintfast.records._dates import Dates
 
@@ -63,7 +63,7 @@ class Glance:
             return "empty"
         if 2 * sum(map(_dates.looks_like_date, some)) >= len(some):
             return "dates"
-        if 2 * sum(map(_elapsed.is_duration, some)) >= len(some):
+        if 2 * sum(map(_day_times.looks_like_one, some)) >= len(some):
             return "durations"
         if 2 * sum(bool(_numbers.marks(key)) for key in some) <= len(some):
             return "text"

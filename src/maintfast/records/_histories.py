@@ -11,7 +11,7 @@ import numpy as np
 
 from maintfast._base import _validate
 from maintfast._base._errors import Message
-from maintfast._base._types import BoolArray, FloatArray, IntArray
+from maintfast._base._types import BoolArray, FloatArray, IntArray, Numbers
 from maintfast.records._calendar import Calendar
 from maintfast.records._log import Log
 from maintfast.records._records import Event, Gross, Records, firsts, running_sum
@@ -37,10 +37,9 @@ class Histories:
     questions: tuple[Message, ...] = ()
     traits: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
-    def _age(
-        self, clock: FloatArray, new: FloatArray, down: FloatArray | float = 0.0
-    ) -> FloatArray:
-        return clock - down if self.step is None else (clock - new - down) / self.step
+    def _age(self, clock: FloatArray, new: FloatArray, down: Numbers = 0.0) -> FloatArray:
+        age: FloatArray = clock - down if self.step is None else (clock - new - down) / self.step
+        return age
 
     @functools.cached_property
     def ages(self) -> tuple[FloatArray, FloatArray, FloatArray]:

@@ -53,7 +53,8 @@ def read(choice: Choice, owner: IntArray, names: tuple[str, ...], when: FloatArr
     kept = np.ones(order.size, dtype=bool)
     if falls.any() and rollover is not None:
         _ask_of_wraps(choice, order, values, falls, rollover)
-        values = values + running_sum(falls * (rollover or np.roll(values, 1)), units)
+        lost = np.where(falls, rollover or np.roll(values, 1), 0.0)
+        values = values + running_sum(lost, units)
         values = running_max(values, units)
         how = f"wrapped at {rollover:,.15g}" if rollover else "was set to 0"
         choice.table.notes.append(f"A meter {how} {counted(int(falls.sum()), 'time')}.")

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from maintfast._base import _validate
-from maintfast._base._errors import Keyword, Message, Name
+from maintfast._base._errors import InputError, Keyword, Message, Name
 from maintfast._base._types import FloatArray, IntArray
 from maintfast.records import _dates, _roles, _stops, _words
 from maintfast.records._choice import Choice
@@ -25,6 +25,8 @@ _GRACE = 86_400
 #: So many rows show a pattern.
 _MANY = 20
 _MOST_TRAITS = 12
+#: The years 1990 to 2040 as a spreadsheet numbers their days.
+_DAY_NUMBERS = (32_874, 51_501)
 #: Names such as P-101.
 _TAG = re.compile(r"[^\W\d]+[ ./_-]?\d+\S*")
 
@@ -33,17 +35,18 @@ def of_columns(choice: Choice, records: Records, units: int) -> Iterator[Message
     """Questions about the columns that were not used."""
     owner = records.owner
     glances = [choice.glance(column) for column in choice.free()]
-    states = [glance for glance in glances if _is_status(glance)]
+    states = [glance for glance in glances if _is_status(glance, owner)]
     coded = [
         glance
         for glance in glances
         if glance not in states
         and glance.is_codes
         and not (glance.kind == "numbers" and _roles.names_amount(glance.name))
-        and not _roles.names_remark(glance.name)
+        and not _roles.names_people(glance.name)
+        and not (_roles.names_remark(glance.name) and 3 * len(glance.keys) > glance.counts.sum())
     ]
     if choice.is_open("unit"):
-        ids = [glance for glance in coded if glance.repeats]
+        ids = [g for g in coded if g.repeats and not _roles.names_remark(g.name)]
         yield from _other_units(choice, ids, owner, units) if choice["unit"] else _no_unit(ids)
     if choice.is_open("event") and not choice["event"]:
         yield from _no_event(coded, owner, units)
@@ -157,19 +160,21 @@ def _readings(choice: Choice, records: Records, units: int) -> Iterator[Message]
         )
 
 
-def _is_status(glance: Glance) -> bool:
+def _is_status(glance: Glance, owner: IntArray) -> bool:
     if glance.kind == "dates" or len(glance.keys) > FEW:
         return False
-    states = set(map(_words.key, glance.keys))
-    by_cells = not states.isdisjoint(_roles.NOT_DONE) and not states.isdisjoint(_roles.DONE)
-    return by_cells or _roles.names_status(glance.name)
+    # A remark may well say "done" or "open", and so a long one is no status.
+    states = {_roles.state_of(key) for key in glance.keys if key.count(" ") < 2} - {None}
+    if _words.key(glance.name) == "state" and not states:  # It may be one of a country.
+        return not glance.is_constant_in(owner)
+    return len(states) == 2 or _roles.names_status(glance.name)
 
 
 def _status(sample: Glance) -> Iterator[Message]:
     glance = sample if sample.is_whole else Glance(sample.column, whole=True)
     values = glance.commonest(FEW)
-    done = [value for value in values if _words.key(value) in _roles.DONE]
-    undone = [value for value in values if _words.key(value) in _roles.NOT_DONE]
+    done = [value for value in values if _roles.state_of(value)]
+    undone = [value for value in values if _roles.state_of(value) is False]
     if undone and not glance.filled.all():
         values.append("")
     if len(values) > 1 and len(done) < len(values):
@@ -185,9 +190,14 @@ def _status(sample: Glance) -> Iterator[Message]:
 
 def of_ages(choice: Choice, records: Records, stops: Stops, notes: list[str]) -> Iterator[Message]:
     """Questions about numbers that were read as times since new."""
+    name = choice["time"][0].name
+    if choice.request.dates is None and _could_be_day_numbers(name, records.at):
+        yield Message(
+            f"Column {_validate.show(name)} was read as ages, but could hold a spreadsheet's ",
+            *("numbers for dates. Pass ", Keyword("dates", True), " or ", Keyword("dates", False)),
+        )
     if choice.request.gaps is not None:
         return
-    name = choice["time"][0].name
     remedy = Message(
         *(". Pass ", Keyword("gaps", True), " if each is the time since the row before it, or "),
         *(
@@ -197,9 +207,11 @@ def of_ages(choice: Choice, records: Records, stops: Stops, notes: list[str]) ->
         "use life.fit",
     )
     if _roles.names_lives(name):
-        yield Message(
-            f"Column {_validate.show(name)} seems to hold lives, but was read as ages", remedy
-        )
+        ends = records.at[records.kinds == Event.END]
+        cause = f"{_validate.show(name)} seems to hold lives"
+        if not choice["unit"] and np.any(ends < records.at.max()):
+            raise InputError(f"column {cause}, some of them censored, and not one history", remedy)
+        yield Message(f"Column {cause}, but was read as ages", remedy)
         return
     back = np.flatnonzero(stops.rows[1:] < stops.rows[:-1])
     if np.all(records.owner[stops.rows[back]] != records.owner[stops.rows[back + 1]]):
@@ -227,6 +239,13 @@ def of_ages(choice: Choice, records: Records, stops: Stops, notes: list[str]) ->
         )
 
 
+def _could_be_day_numbers(header: str, values: FloatArray) -> bool:
+    ages = _words.TIME.tests[0](header) or _words.measure_of(header) or _roles.names_lives(header)
+    if ages or _roles.names_running_time(header):
+        return False
+    return bool(_DAY_NUMBERS[0] <= values.min() and values.max() <= _DAY_NUMBERS[1])
+
+
 def of_future(choice: Choice, axis: Axis, when: FloatArray, kinds: np.ndarray) -> Iterator[Message]:
     """The question about rows that are dated after today, unless the period has an end."""
     if axis.origin is None or choice.request.period[1] is not None:
@@ -250,7 +269,9 @@ def of_future(choice: Choice, axis: Axis, when: FloatArray, kinds: np.ndarray) -
             return
     yield Message(
         f"{found}, and that work counts as done. Pass ",
-        Keyword("period", (None, time.strftime("%Y-%m-%d", time.localtime(now)))),
+        Keyword(
+            "period", (choice.request.period[0], time.strftime("%Y-%m-%d", time.localtime(now)))
+        ),
         *(" to cut it off, or ", Name("where"), " to keep only work that was done"),
     )
 

@@ -36,7 +36,7 @@ def read_log(
     merge_within: Duration | None = None,
     meter: str | None = None,
     rollover: float | None = None,
-    drop_falling: bool = False,
+    drop_falling: bool | None = None,
     installed: str | None = None,
     period: tuple[Moment, Moment] | None = None,
     time_unit: str | None = None,

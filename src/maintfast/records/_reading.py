@@ -18,6 +18,7 @@ from maintfast.records import (
     _finishes,
     _meters,
     _questions,
+    _roles,
     _stops,
     _units,
     _window,
@@ -111,12 +112,26 @@ def _rows(choice: Choice) -> tuple[Records, tuple[str, ...], Axis, int]:
         notes.append("With no time column, the rows are taken in the order of the table.")
         axis, at = Axis(None), np.zeros(kinds.size)
     else:
+        _refuse_work_not_begun(choice)
         axis, at = _clock.read(
             choice["time"], None if choice["meter"] else request.time_unit, request.dates
         )
     if request.gaps:
         at = _from_gaps(choice, replace(choice, table=whole), kept, kinds, axis)
     return Records(owner=owner, kinds=kinds, at=at), names, axis, place
+
+
+def _refuse_work_not_begun(choice: Choice) -> None:
+    """Points to the status where a row has no time, as an order that was cancelled has none."""
+    status = [column for column in choice.free() if _roles.names_status(column.name)]
+    if status and (blank := (time := choice["time"][0]).blank()).any():
+        row = int(np.argmax(blank))
+        raise InputError(
+            *(f"{time.error(row)}. Pass ", Keyword("where")),
+            f" to keep only work that column {_validate.show(status[0].name)} says was done",
+            row=time.row_number(row),
+            column=time.name,
+        )
 
 
 def _kinds(choice: Choice) -> np.ndarray:

@@ -20,8 +20,7 @@ _COLUMNS = {
     **dict.fromkeys(("time", "finish"), 2),
     **dict.fromkeys(("downtime", "cost", "meter", "installed", "by"), 1),
 }
-#: The first of each pair means nothing without the second, or cannot go with it.
-_NEEDS = (("by_kind", "by"), ("rollover", "meter"), ("drop_falling", "meter"))
+#: The arguments that cannot go together.
 _EXCLUDES = (
     *(("finish", "downtime"), ("rollover", "drop_falling"), ("gaps", "meter")),
     *(("installed", "meter"), ("finish", "gaps")),
@@ -122,9 +121,8 @@ def _measure(argument: str, value: Any) -> str:
 
 
 def _check_pairs(given: set[str]) -> None:
-    for name, other in _NEEDS:
-        if name in given and other not in given:
-            raise InputError(Name(name), " needs ", Name(other), " to name a column")
+    if "by_kind" in given and "by" not in given:
+        raise InputError(Name("by_kind"), " needs ", Name("by"), " to name a column")
     for name, other in _EXCLUDES:
         if {name, other} <= given:
             raise InputError(Name(name), " and ", Name(other), " do not go together, so give one")

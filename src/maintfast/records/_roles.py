@@ -20,6 +20,7 @@ _LOOSE_FINISHES = _FINISHES | vocabulary(
     "resolution cleared returned return back off until done restart restarted repaired released "
     "up ende fin enddate endtime finishdate finishtime compdate actfinish"
 )
+_BEGINNINGS = vocabulary("start started begin beginn from")
 _STARTS = vocabulary(
     "start started begin began from failed failure occurred down out stopped beginn startdate "
     "starttime actstart"
@@ -41,10 +42,8 @@ _AMOUNTS = (
         "count qty quantity labor labour man crew year value reading meter temperature load weight"
     )
 )
-_REMARKS = vocabulary(
-    "note notes remark remarks comment comments description text shorttext technician operator by "
-    "person user mechanic"
-)
+_REMARKS = vocabulary("note notes remark remarks comment comments description text shorttext")
+_PEOPLE = vocabulary("technician operator by person user mechanic crew shift")
 _RUNNING = vocabulary("running run operating operation age meter odometer runtime smr smu usage")
 _LIVES = vocabulary("life lives lifetime lifetimes lifespan ttf survival")
 _PLACES = vocabulary("site plant facility station farm factory line building")
@@ -65,13 +64,14 @@ MEASURES = (
     )
 )
 #: The states of work that was done, and of work that was not, or not yet.
-DONE = vocabulary(
+_DONE = vocabulary(
     "done closed close complete completed comp finished workfinished workcomplete resolved teco "
     "clsd"
 )
-NOT_DONE = vocabulary(
+_NOT_DONE = vocabulary(
     "open cancelled canceled cancel can void voided rejected duplicate deleted pending inprogress "
-    "inprg onhold waiting wappr appr approved requested draft deferred skipped notdone"
+    "inprg onhold waiting wappr appr approved requested draft deferred skipped notdone "
+    "not incomplete"
 )
 
 
@@ -96,7 +96,7 @@ def names_finish(header: str) -> bool:
 def is_plain_finish(header: str) -> bool:
     """Whether it can hardly be anything else. An order may be closed weeks after the work."""
     core = _core(header)
-    plain = _FINISHES | {"enddate", "endtime", "finishdate", "finishtime"}
+    plain = _FINISHES | {"enddate", "endtime", "finishdate", "finishtime", "actfinish"}
     return not core.isdisjoint(plain) and core <= plain | {"downtime"}
 
 
@@ -142,8 +142,13 @@ def names_amount(header: str) -> bool:
 
 
 def names_remark(header: str) -> bool:
-    """Whether a header is that of free text, or of who did the work."""
+    """Whether a header is that of free text."""
     return _has(header, _REMARKS)
+
+
+def names_people(header: str) -> bool:
+    """Whether a header is that of who did the work."""
+    return _has(header, _PEOPLE)
 
 
 def names_running_time(header: str) -> bool:
@@ -209,10 +214,23 @@ def names_class(header: str) -> bool:
 
 
 def is_clock_of(header: str, date_header: str) -> bool:
-    """Whether "Start time" would be the time of day for "Start date"."""
+    """Whether "Start time" would be the time of day for "Start date", or for a bare "Date"."""
     rest = _parts(header) - {"time", "of", "day", "uhrzeit", "zeit", "hora"}
-    return (
-        rest != _parts(header)
-        and rest <= _parts(date_header)
-        and (names_finish(header) == names_finish(date_header))
-    )
+    if names_finish(header) != names_finish(date_header):
+        return False
+    return (rest != _parts(header) and rest <= _parts(date_header)) or rest <= _BEGINNINGS
+
+
+def time_measure_in(header: str) -> str | None:
+    """The unit of a length of time, as in "Downtime (h)" or "Minutes down"."""
+    spelled = {_words.MEASURES[word] for word in _parts(header) & _words.MEASURES.keys()}
+    plain = len(spelled) == 1 and not re.search(r"\d|thousand|[(\[]", header.casefold())
+    return _words.measure_of(header) or (spelled.pop() if plain else None)
+
+
+def state_of(status: str) -> bool | None:
+    """Whether a status says that the work was done or that it was not, if it says either."""
+    found = {_words.key(status), *_words.words(status)}
+    if not found.isdisjoint(_NOT_DONE):
+        return False
+    return True if not found.isdisjoint(_DONE) else None
