@@ -163,6 +163,25 @@ def test_a_meter_stands_still_while_the_unit_is_down():
     assert read(text.replace("Hours", "km"), meter="km").repair_times.size == 0
 
 
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("TBF_(h),Downtime_(min) 100,30 50,90", {"gaps": True}),
+        ("Running_hours,Downtime_(min) 100,30 150,90", {"meter": "Running hours"}),
+    ],
+)
+def test_no_time_down_comes_off_a_clock_of_running_time(text, options):
+    log = read(text, **options)
+    assert (log.times.tolist(), log.repair_times.tolist()) == ([100, 150], [0.5, 1.5])
+    assert combine(log, read("hours,event 120,pm")).times.tolist() == [100, 120, 150]
+
+
+def test_meters_are_combined_with_their_dates():
+    failures = read("Date,km,Finish 2024-01-01,90,2024-01-02 2024-01-21,300,", meter="km", start=90)
+    log = combine(failures, read("Date,km,Event 2024-01-11,200,pm", meter="km", start=90))
+    assert [log._calendar.date(x) for x in log._calendar.events] == ["2024-01-11", "2024-01-21"]
+
+
 def test_a_unit_that_is_older_than_the_log_enters_late():
     text = (
         "Unit,Date,Installed A,2024-01-11,2024-01-01 A,2024-01-21, B,2024-01-20,2024-01-15 "

@@ -72,7 +72,7 @@ def combine(failures: Log, pms: Log, merge_within: _durations.Duration = 0) -> L
     )
     notes = _notes(sides, names, stops, window)
     groups = {}
-    if failures.groups and pms.groups and not records.leaves_clock:
+    if failures.groups and pms.groups and not (failures._timed or pms._timed):
         groups = _groups(failures.groups, pms.groups, within)
     elif failures.groups or pms.groups:
         notes.append("Groups were left out: joining them takes groups in both and no finishes.")
@@ -127,7 +127,7 @@ def _sides(logs: tuple[Log, Log]) -> tuple[tuple[str, ...], list[_Side]]:
 def _gross(argument: str, log: Log) -> Gross:
     if log._gross is not None:
         return log._gross
-    if log._timed and (log._calendar is None or log._calendar.is_clock):
+    if log._timed:
         raise InputError(
             Name(argument), " is a group of a log with finishes. Only the whole log can be joined"
         )
@@ -202,10 +202,20 @@ def _calendar(sides: list[_Side], stops: Stops, window: Window) -> Calendar | No
         events = entry[stops.owner] + (stops.at - window.begin[stops.owner])
         end = entry + (window.last - window.begin)
     else:
-        dates = np.concatenate([each.events + shift for _, each, shift in shifted])
+        dates = np.concatenate([_dates(side, each) + shift for side, each, shift in shifted])
         events = dates[stops.rows[stops.heads]]
         end = np.fmax(*(side.spread(each.end + shift) for side, each, shift in shifted))
     return replace(one, events=events, entry=entry, end=end, last=float(end.max()), origin=origin)
+
+
+def _dates(side: _Side, calendar: Calendar) -> FloatArray:
+    """The date of each stop on a meter, or NaN for one that is no event."""
+    stops, gross = side.gross.stops, side.gross
+    dates = np.full(stops.at.size, np.nan)
+    dates[(stops.at > gross.begin[stops.owner]) & (stops.at <= gross.last[stops.owner])] = (
+        calendar.events
+    )
+    return dates
 
 
 def _traits(sides: list[_Side]) -> dict[str, tuple[str, ...]]:
@@ -220,6 +230,8 @@ def _notes(sides: list[_Side], names: tuple[str, ...], stops: Stops, window: Win
     notes: list[str] = []
     for side, which in zip(sides, ("first", "second"), strict=True):
         notes += [Message(f"In the {which} log: ", note) for note in side.log.notes]
+        if side.log._timed and side.gross.stops.until is None:
+            notes.append(f"The {which} log's times of work are off its clock, so were left out.")
         if (absent := np.setdiff1d(np.arange(side.count), side.place)).size:
             notes.append(
                 f"The {which} log lacks {counted(absent.size, 'unit')}, such as "

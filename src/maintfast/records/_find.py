@@ -25,6 +25,7 @@ def find_all(choice: Choice) -> None:
         raise InputError(Name("labels"), " were given, but there is no event column")
     _find_time.require(choice)
     _find_time.require_meter(choice)
+    _find_time.note_time_of_day(choice)
 
 
 def _unit(choice: Choice) -> None:

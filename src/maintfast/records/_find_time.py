@@ -70,6 +70,20 @@ def require_meter(choice: Choice) -> None:
     choice.use("time")
 
 
+def note_time_of_day(choice: Choice) -> None:
+    """Says where a date was named without the column of its time of day."""
+    for role in ("time", "finish"):
+        if len(choice[role]) == 1 and not choice.is_open(role):
+            date = choice[role][0]
+            for column in [c for c in choice.free() if is_clock_of(choice, c, date)][:1]:
+                choice.table.notes.append(
+                    Message(
+                        f"Column {_validate.show(date.name)} has no time of day. Pass ",
+                        *(Keyword(role, [date.name, column.name]), " to add it."),
+                    )
+                )
+
+
 def add_time_of_day(choice: Choice, role: str) -> None:
     """Adds "Start time" to a "Start date" that the reader found."""
     if (date := choice.one(role)) is not None:

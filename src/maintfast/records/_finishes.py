@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -41,7 +41,7 @@ def find(choice: Choice, axis: Axis, records: Records) -> Finishes | None:
     found: Finishes | None = None
     if choice["finish"] or choice["downtime"]:
         found = _read(choice, axis, records)
-    elif choice.is_open("finish") and choice.is_open("downtime") and not request.gaps:
+    elif choice.is_open("finish") and choice.is_open("downtime"):
         found = _guess(choice, axis, records)
     if request.downtime_unit is not None and not choice["downtime"]:
         raise InputError(Name("downtime_unit"), " needs ", Name("downtime"), " to name a column")
@@ -55,6 +55,14 @@ def find(choice: Choice, axis: Axis, records: Records) -> Finishes | None:
             f"{column.row(int(np.argmax(found.open & ~found.backward)))}. Each counts as an event "
             "of "
             "no length, and its stop is left out of the times of work."
+        )
+    if _stands_still(choice):
+        time = choice["time"][0].name
+        choice.table.notes.append(
+            Message(
+                f"Time down came off column {_validate.show(time)}. Pass ",
+                *(Keyword("meter", time), " in place of the time if that is running time already."),
+            )
         )
     timed = records.is_work & ~found.open
     if 2 * (count := int(np.count_nonzero(timed & (found.until == records.at)))) > timed.sum():
@@ -73,6 +81,19 @@ def find(choice: Choice, axis: Axis, records: Records) -> Finishes | None:
             )
         )
     return found
+
+
+def beside_clock(choice: Choice, axis: Axis, records: Records) -> Records:
+    """The rows with their times down, where only a clock of running time says when they were.
+
+    They are laid one after the other on an axis of their own, so that none overlaps.
+    """
+    found = find(choice, axis, replace(records, at=np.zeros(records.at.size)))
+    if found is None:
+        return records
+    choice.table.notes.append("The clock is running time already, so no time down came off it.")
+    when = np.cumsum(found.until + (found.until.max() or 1)) - found.until
+    return replace(records, when=when, until=when + found.until, open=found.open)
 
 
 def _read(choice: Choice, axis: Axis, records: Records) -> Finishes:
@@ -158,7 +179,8 @@ def _guess(choice: Choice, axis: Axis, records: Records) -> Finishes | None:
     if axis.origin is None and axis.unit is not None and axis.unit not in _words.SECONDS:
         return None  # No kilometres pass while a unit is down.
     glances = [choice.glance(column) for column in choice.free()]
-    finishes = [g.column for g in glances if _could_finish(g, choice, axis, records)]
+    placed = bool(choice["time"]) and not choice.request.gaps
+    finishes = [g.column for g in glances if placed and _could_finish(g, choice, axis, records)]
     downtimes = [
         g.column
         for g in glances
@@ -171,46 +193,57 @@ def _guess(choice: Choice, axis: Axis, records: Records) -> Finishes | None:
         return None
     role, column = ("finish", finishes[0]) if finishes else ("downtime", downtimes[0])
     reason: str = ""
+    # A column of little but zeros was not kept up.
+    likely = not _ZERO.fullmatch("".join(choice.glance(column).commonest(1)))
     if len(finishes + downtimes) == 1 and _is_plain(role, column, choice, axis):
         choice.use(role, column)
         if role == "finish":
             _find_time.add_time_of_day(choice, role)
         try:
             found = _read(choice, axis, records)
-            if _is_credible(found, records):
+            if likely := _is_credible(found, records):
                 return found
         except ValueError as error:
             reason = Message(" (", message_of(error), ")")
         choice.use(role)
-    choice.questions.append(_question(choice, finishes, downtimes, reason))
+    choice.questions.append(_question(choice, finishes, downtimes, reason, likely=likely))
     return None
 
 
 def _question(
-    choice: Choice, finishes: list[Column], downtimes: list[Column], reason: str
+    choice: Choice, finishes: list[Column], downtimes: list[Column], reason: str, *, likely: bool
 ) -> Message:
-    start = set(_words.words(choice["time"][0].name)) - {"date", "time"}
+    """Asks of the columns. The likely answer comes first."""
+    clock = (choice["time"] or choice["meter"])[0].name
+    start = set(_words.words(clock)) - {"date", "time"}
 
-    def likeness(name: str) -> tuple[bool, int, bool]:
-        shared = len(start.intersection(_words.words(name)))
-        return _roles.names_finish(name), shared, _roles.is_plain_finish(name)
+    def likeness(column: Column) -> tuple[bool, int, bool]:
+        shared = len(start.intersection(_words.words(column.name)))
+        return _roles.names_finish(column.name), shared, _roles.is_plain_finish(column.name)
 
-    names = sorted((column.name for column in finishes), key=likeness, reverse=True)
-    options = [Keyword("finish", name) for name in names[:1]]
-    options += [Keyword("downtime", column.name) for column in downtimes[:1]]
+    options: list[str] = []
+    if finishes:
+        date = max(finishes, key=likeness)
+        times = [c.name for c in choice.free() if _find_time.is_clock_of(choice, c, date)]
+        options.append(Message(Keyword("finish", [date.name, times[0]] if times else date.name)))
+    options += [Message(Keyword("downtime", column.name)) for column in downtimes[:1]]
+    if _stands_still(choice):
+        options = [Message(Keyword("meter", clock), " with ", x) for x in options[bool(finishes) :]]
     ways = [Message(option, " to use it") for option in options]
-    # A column of little but zeros was not kept up, and the likely answer comes first.
-    glance = choice.glance((finishes + downtimes)[0])
-    ways.insert(
-        0 if _ZERO.fullmatch("".join(glance.commonest(1))) else len(ways),
-        Message(Keyword("finish", False), " to use none"),
-    )
+    ways.insert(len(ways) if likely else 0, Message(Keyword("finish", False), " to use none"))
     shown = " or ".join(_validate.show(column.name) for column in (finishes + downtimes)[:4])
     return Message(
-        f"Column {shown} may say how long units were down, but was not used",
-        *(reason, ", so that time counts as running. Pass ", ways[0]),
-        *(Message(", or ", way) for way in ways[1:]),
+        *(f"Column {shown} may say how long units were down, but was not used", reason),
+        *(". Pass ", ways[0], *(Message(", or ", way) for way in ways[1:])),
     )
+
+
+def _stands_still(choice: Choice) -> bool:
+    """Whether the time's header says that it is running time, which would come off twice."""
+    time = choice.one("time")
+    if time is None or choice.request.gaps or choice.glance(time).kind == "dates":
+        return False
+    return _roles.names_running_time(time.name)
 
 
 def _could_finish(glance: Glance, choice: Choice, axis: Axis, records: Records) -> bool:
@@ -243,11 +276,11 @@ def _is_time_of_other_date(column: Column, choice: Choice) -> bool:
 
 
 def _is_plain(role: str, column: Column, choice: Choice, axis: Axis) -> bool:
-    time = choice["time"][0].name
-    if axis.origin is None and _roles.names_running_time(time):
+    if _stands_still(choice):
         return False
     if role == "downtime":
         return _roles.is_plain_downtime(column.name)
+    time = choice["time"][0].name
     # Beside an age, "End" may as well be the end of observation.
     sure = (
         axis.origin is not None or _roles.names_start(time) or "finish" in _words.key(column.name)

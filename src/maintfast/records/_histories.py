@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -134,17 +134,16 @@ class Histories:
         return log
 
     def _gross(self, costs: FloatArray | None) -> Gross | None:
-        if not self.records.leaves_clock:
+        if self.records.until is None:
             return None
         stops, window = self.stops, self.window
         at, until = (self._age(x, window.new[stops.owner]) for x in (stops.at, stops.reach))
         kinds = np.where(stops.failed, Event.FAILURE, Event.PM).astype(np.int8)
-        return Gross(
-            Records(
-                owner=stops.owner, kinds=kinds, at=at, until=until, open=stops.open, costs=costs
-            ),
-            *(self._age(edge, window.new) for edge in (window.new, window.begin, window.last)),
-        )
+        records = Records(owner=stops.owner, kinds=kinds, at=at, costs=costs)
+        if self.records.leaves_clock:
+            records = replace(records, until=until, open=stops.open)
+        edges = (window.new, window.begin, window.last)
+        return Gross(records, *(self._age(edge, window.new) for edge in edges))
 
 
 def _picked(texts: tuple[str, ...], indices: IntArray) -> tuple[str, ...]:

@@ -46,10 +46,15 @@ def read(choice: Choice) -> Log:
         choice.keep(meter.kept)
         records, clock, old = records.take(meter.kept), Axis(meter.unit), meter.old
     choice.questions += _questions.of_future(choice, timeline, records.at, records.kinds)
-    if choice["time"] and (finishes := _finishes.find(choice, timeline, records)):
+    if not choice["time"]:
+        timeline = clock
+    if request.gaps or not choice["time"]:
+        records = _finishes.beside_clock(choice, timeline, records)
+    elif finishes := _finishes.find(choice, timeline, records):
         records = replace(records, until=finishes.until, open=finishes.open)
     if choice["meter"]:
-        records = replace(records, at=meter.values, when=records.at)
+        when = records.at if records.when is None else records.when
+        records = replace(records, at=meter.values, when=when)
     if (column := choice.one("cost")) is not None:
         records = replace(records, costs=_costs(choice, records.is_work))
     notes.insert(place, choice.note())
@@ -107,7 +112,7 @@ def _rows(choice: Choice) -> tuple[Records, tuple[str, ...], Axis, int]:
         kinds = kinds[kinds != Event.IGNORE]
     owner, names = _units.owners(choice["unit"], request.units, kinds.size)
     if not choice["time"]:
-        if choice["finish"] or choice["downtime"]:
+        if choice["finish"]:
             raise InputError("finishes need the time of each row. Pass ", Keyword("time"))
         notes.append("With no time column, the rows are taken in the order of the table.")
         axis, at = Axis(None), np.zeros(kinds.size)
@@ -167,10 +172,6 @@ def _from_gaps(
     if axis.origin is not None:
         raise InputError(
             f"column {_validate.show(time.name)} holds dates, which cannot be gaps", argument="gaps"
-        )
-    if choice["downtime"]:
-        raise InputError(
-            "gaps are running time already, so no downtime can come off them", argument="downtime"
         )
     every = np.full(kept.size, Event.IGNORE, dtype=np.int8)
     every[kept] = kinds
