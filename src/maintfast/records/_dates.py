@@ -178,7 +178,7 @@ def _in_one_order(
     not_day, not_month = day_first == NOT_A_DATE, month_first == NOT_A_DATE
     check(np.maximum(day_first, month_first), fault)
     if dayfirst is None and (not_day.any() or not_month.any()):
-        dayfirst = np.count_nonzero(not_month) >= np.count_nonzero(not_day)
+        dayfirst = bool(np.count_nonzero(not_month) >= np.count_nonzero(not_day))
         reason = "as other dates of the column are"
     if dayfirst is None and (dayfirst := elsewhere()) is None:
         first = int(np.argmax(day_first != month_first))

@@ -215,7 +215,7 @@ def _frame_of(table: Any) -> pd.DataFrame:
     from pyarrow import compute
 
     exact = {pa.int64(): pd.Int64Dtype(), pa.uint64(): pd.UInt64Dtype()}
-    types = {}
+    types: dict[Any, Any] = {}
     for i, column in enumerate(table.columns):
         if pa.types.is_dictionary(column.type):
             words = column.type.value_type

@@ -41,7 +41,7 @@ def _from_dict(source: Mapping[Any, Any], most_rows: int) -> pd.DataFrame:
         for name, cells in source.items()
         if isinstance(cells, Collection | pd.api.extensions.ExtensionArray)
         or hasattr(cells, "__array__")
-        if not isinstance(cells, str | bytes) and getattr(cells, "ndim", 1)
+        if not isinstance(cells, str | bytes) and getattr(cells, "ndim", 1) > 0
     }
     for name, cells in source.items():
         ordered = not isinstance(cells, Mapping | Set) and getattr(cells, "ndim", 1) == 1

@@ -53,7 +53,9 @@ def same_header(name: str, header: str) -> bool:
 
 def is_value(cell: str) -> bool:
     """Whether a cell is a number, a date or a duration."""
-    return bool(_numbers.marks(cell) or _dates.looks_like_date(cell) or _elapsed.is_duration(cell))
+    return any(map(str.isdigit, cell)) and bool(
+        _numbers.marks(cell) or _dates.looks_like_date(cell) or _elapsed.is_duration(cell)
+    )
 
 
 @dataclass(frozen=True)

@@ -65,8 +65,13 @@ def check(
         cell, row = columns[j][i], first_row + i
         if cell.count(separator) < width - 2:
             continue
-        lines = separator.join(column[i] for column in columns).split("\n")
+        lines = separator.join([column[i] for column in columns]).split("\n")
+        # The line with most of the row's own cells is the costly one, and seldom needs a look.
+        own = lines.pop(0 if 2 * j >= width else -1)
         verdicts = [_is_row(line.split(separator), usual, j, spaced) for line in lines]
+        if verdicts.count(False) == len(verdicts):
+            continue
+        verdicts.append(_is_row(own.split(separator), usual, j, spaced))
         # One of the lines is the row itself.
         if verdicts.count(True) > 1:
             raise InputError(

@@ -127,7 +127,7 @@ def _cleaned(column: Column) -> Any:
     readable = _readable(column)
     filled = readable & ~column.missing()
     present = column.take(filled)
-    typed = [] if isinstance(column.stored, Texts) else present.cells
+    typed: Any = [] if isinstance(column.stored, Texts) else present.cells
     if len(typed) and pd.api.types.infer_dtype(typed) in ("boolean", "timedelta"):
         return column.cells.where(filled, None).infer_objects().array
     if any(isinstance(cell, datetime.timedelta) for cell in typed) and present.holds_durations():

@@ -75,7 +75,8 @@ def seconds(cells: pd.Series[Any]) -> FloatArray:
     """Lengths of time in seconds, and NaN for the missing."""
     import pandas as pd
 
-    return pd.to_timedelta(cells).dt.total_seconds().to_numpy(dtype=np.float64, na_value=np.nan)
+    found = pd.to_timedelta(cells).dt.total_seconds()
+    return np.asarray(found.to_numpy(dtype=np.float64, na_value=np.nan), dtype=np.float64)
 
 
 def dates(cells: pd.Series[Any], fault: Fault) -> Dates:
