@@ -7,16 +7,18 @@ there, look like the table's other rows.
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from maintfast._base import _validate
 from maintfast._base._errors import InputError
+from maintfast._base._types import IntArray
 from maintfast.records import _cells, _dates, _layout, _words
 from maintfast.records._kernel import Texts
 
 _ROWS_AS_EVIDENCE = 200
+_ROWS_AT_ONCE = 1000
 #: A column of ids or codes has no more shapes than this, and one of free text has.
 _FEW_SHAPES = 2
 _LETTERS, _DIGITS = re.compile(r"[^\W\d]+(?: [^\W\d]+)*"), re.compile(r"\d+")
@@ -48,24 +50,21 @@ def check(
     """
     width = len(columns)
     broken = [column.has_any("\n") for column in columns]
-    suspects = [
-        (i, j)
-        for j, column in enumerate(columns)
-        if broken[j].any()
-        for i in np.flatnonzero(broken[j] & (column.has(separator) | (width == 1))).tolist()
-    ]
-    if not suspects:
+    suspects = np.zeros(len(columns[0]), dtype=bool)
+    for column, mask in zip(columns, broken, strict=True):
+        if mask.any():
+            suspects |= mask & (column.has(separator) | (width == 1))
+    if not suspects.any():
         return []
     usual = [
         _Usual(column.take(~mask).take(slice(_ROWS_AS_EVIDENCE)).strings())
         for column, mask in zip(columns, broken, strict=True)
     ]
     notes: list[str] = []
-    for i, j in sorted(suspects):
-        cell, row = columns[j][i], first_row + i
-        if cell.count(separator) < width - 2:
-            continue
-        lines = separator.join([column[i] for column in columns]).split("\n")
+    for i, cells in _rows(columns, np.flatnonzero(suspects)):
+        lines = separator.join(cells).split("\n")
+        j = next(j for j, cell in enumerate(cells) if "\n" in cell)
+        cell, row = cells[j], first_row + i
         # The line with most of the row's own cells is the costly one, and seldom needs a look.
         own = lines.pop(0 if 2 * j >= width else -1)
         verdicts = [_is_row(line.split(separator), usual, j, spaced) for line in lines]
@@ -88,11 +87,22 @@ def check(
     return notes
 
 
+def _rows(columns: Sequence[Texts], chosen: IntArray) -> Iterator[tuple[int, tuple[str, ...]]]:
+    for start in range(0, chosen.size, _ROWS_AT_ONCE):
+        some = chosen[start : start + _ROWS_AT_ONCE]
+        cells = zip(*(column.take(some).strings() for column in columns), strict=True)
+        yield from zip(some.tolist(), cells, strict=True)
+
+
 def _is_row(cells: list[str], usual: list[_Usual], quoted: int, spaced: bool) -> bool | None:
     """Whether a line's cells are like a row, or None if they are in some ways only."""
     if len(cells) < max(len(usual) - 1, min(len(usual), 2)):
         return False
     prose = not spaced and any(cell.startswith(" ") for cell in cells[1 : len(usual)])
+    if prose and not any(
+        cell.strip().casefold() in column.known for cell, column in zip(cells, usual, strict=False)
+    ):
+        return False
     values, known, alike = 0, [], True
     for j, (cell, column) in enumerate(zip(map(_words.fold, cells), usual, strict=False)):
         if cell in _words.MISSING:

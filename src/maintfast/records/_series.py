@@ -38,6 +38,16 @@ def texts(cells: pd.Series[Any]) -> Texts:
     """The cells as text."""
     import pandas as pd
 
+    if getattr(cells.dtype, "storage", None) == "pyarrow" and len(cells) and is_text(cells):
+        import pyarrow as pa
+
+        strings = pa.array(cells).cast(pa.large_string()).fill_null("")
+        strings = strings.combine_chunks() if isinstance(strings, pa.ChunkedArray) else strings
+        _, places, data = strings.buffers()
+        offsets = np.frombuffer(places, np.int64, len(strings) + 1, 8 * strings.offset)
+        if data is not None and offsets[-1] < 2**32:
+            offsets = offsets.astype(np.uint32)
+            return Texts(np.frombuffer(data, np.uint8), offsets[:-1], offsets[1:])
     objects = cells.to_numpy(dtype=object)
     plain = pd.api.types.infer_dtype(objects, skipna=False) == "string"
     return Texts.of(objects.tolist() if plain else list(map(text_of, objects)))
