@@ -175,3 +175,36 @@ def censored(count: int) -> tuple[Any, Any]:
 @case
 def replacement_fit(benchmark: Any) -> None:
     recovers(benchmark(mf.replacement.fit, *censored(30_000)), shape=2.5, scale=100)
+
+
+# Life data
+
+
+@case
+def life_fit_inspected(benchmark: Any) -> None:
+    times, failed = censored(120_000)
+    before = np.where(failed, np.maximum(times - uniform(0.1, 10, len(times)), 0), np.nan)
+    found = np.where(failed, times + uniform(0.2, 10.1, len(times)), times)
+    recovers(benchmark(mf.life.fit, found, failed, after=before), shape=2.5, scale=100)
+
+
+@case
+def life_fit_bathtub(benchmark: Any) -> None:
+    early, late = exponentials(2, 6, 2000)
+    samples, ages = np.minimum(1000 * early**2, 100 * late**0.25), np.array([10, 50, 100])
+    for fit in benchmark(lambda: [mf.life.fit(times, family="bathtub") for times in samples]):
+        near(fit.life.sf(ages), np.exp(-((ages / 1000) ** 0.5) - (ages / 100) ** 4), 0.05)
+
+
+@case
+def life_bounds(benchmark: Any) -> None:
+    fit, shares = mf.life.fit(*censored(2000)), np.linspace(0.05, 0.6, 200)
+    bounds = benchmark(fit.quantile, shares)
+    near(bounds.value, 100 * (-np.log1p(-shares)) ** 0.4, 1.25 * (bounds.high - bounds.low))
+
+
+@case
+def life_forecast(benchmark: Any) -> None:
+    fit, ages = mf.life.fit(*censored(2000)), uniform(0, 100, 200)
+    total = benchmark(mf.life.forecast, fit, ages, horizon=30).total
+    near(total / np.sum(1 - fit.life.sf(ages + 30) / fit.life.sf(ages)), 1, 0.01)

@@ -5,7 +5,10 @@ from maintfast import guard
 from tests.api.calls import GOOD, INSTANCES, MEANINGFUL
 
 # Each answered call starts processes, so these are recorded without being made.
-quick = {"paths": [str(Path(__file__).parents[2] / "guard/quick.py")], "select": "gamma_hazard"}
+quick = {
+    "paths": [str(Path(__file__).parents[2] / "guard/quick/case.py")],
+    "select": "gamma_hazard",
+}
 GOOD["guard.save"] = quick | {"baseline": "baseline.json"}
 GOOD["guard.compare"] = quick | {
     "against": None,
