@@ -92,6 +92,18 @@ def availability_fit(benchmark: Any) -> None:
 
 
 @case
+def availability_fit_lognormal(benchmark: Any) -> None:
+    import pandas as pd
+
+    # Lives that start as new each time, so q is 0. Box and Muller's formula gives normal draws.
+    radii, turns = exponentials(2, 20_000)
+    gaps = np.exp(5 + 0.5 * np.sqrt(2 * radii) * np.cos(2 * np.pi * np.exp(-turns)))
+    log = mf.read_log(pd.DataFrame({"unit": "P", "hours": gaps.cumsum(), "event": "failure"}))
+    fit = benchmark(mf.availability.fit, log, "kijima2", family="lognormal", threads=1)
+    near([fit.life.mu, fit.life.sigma, fit.q], [5, 0.5, 0], 0.15)
+
+
+@case
 def records_read_log(benchmark: Any) -> None:
     with tempfile.TemporaryDirectory() as folder:
         failures(100, 100).to_csv(path := Path(folder, "log.csv"), index=False)
