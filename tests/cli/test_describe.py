@@ -107,3 +107,9 @@ def test_a_real_export_needs_only_its_codes_explained(describe):
     blanks = {"Investigation=EVENT": "Investigation=failure", "Maintenance=EVENT": "Maintenance=pm"}
     log = _reading.read(edited(printed, **blanks, EVENT="ignore", TIME="1"))
     assert (len(log.units), log.failures, log.pms) == (279, 2613, 1070)
+
+
+def test_a_wrong_finish_stays_a_question_and_does_not_drop_the_others(describe):
+    printed = describe("Start,Down\n5,-1\n8,2\n", "--downtime", "Down")
+    assert "--no-finish in place of --downtime" in " ".join(printed.split())
+    assert "--no-finish" not in printed.splitlines()[-1]

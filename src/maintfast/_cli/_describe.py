@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 _WIDTH = 100
 _LONGEST_NAME, _LONGEST_VALUE = 36, 40
 #: How many values are shown of the event's codes, of other codes, and of anything else.
-_EVENTS, _CODES, _OTHERS = 60, 8, 2
+_EVENTS, _CODES, _OTHERS = 30, 8, 2
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -126,13 +126,15 @@ class _Pass:
     def answer(self, trying: dict[str, Any], shown: dict[str, Any]) -> bool:
         """Adds the likely answers and the blanks, and says whether there is more to try."""
         before = dict(trying)
+        # To drop all finishes for the sake of a few wrong ones is for the user to decide.
+        timed = "finish" in trying or bool(self.choice["finish"] or self.choice["downtime"])
         for suggestion in filter(None, map(_suggestion, self.questions)):
             name, value = suggestion.argument, suggestion.value
             if name == "labels":
                 self._label(trying, shown)
             elif name == "where" and isinstance(value, dict):
                 trying[name] = shown[name] = value | trying.get(name, {})
-            elif name in trying or (name in ("finish", "downtime") and "finish" in trying):
+            elif name in trying or (name in ("finish", "downtime") and timed):
                 continue
             elif name in _LIKELY and value is not ...:
                 trying[name] = shown[name] = value

@@ -75,12 +75,20 @@ def find(choice: Choice, axis: Axis, records: Records) -> Finishes | None:
             Message(
                 f"By column {_validate.show(column.name)} the finish is before the start in "
                 f"{counted(int(found.backward.sum()), 'row')}, first at "
-                f"{column.row(int(np.argmax(found.backward)))}, and was read as none. Correct "
-                "that, or pass ",
-                *(Keyword("finish", False), " to read no finishes"),
+                f"{column.row(int(np.argmax(found.backward)))}, and was read as none",
+                remedy(choice),
             )
         )
     return found
+
+
+def remedy(choice: Choice) -> Message:
+    """The end of a question about some of the finishes."""
+    named = bool(choice.request.columns.get("downtime"))
+    return Message(
+        *(". Correct that, or pass ", Keyword("finish", False)),
+        *((" in place of ", Name("downtime")) if named else (" to read no finishes",)),
+    )
 
 
 def beside_clock(choice: Choice, axis: Axis, records: Records) -> Records:

@@ -184,8 +184,8 @@ class Log(Record):
     def _lines(self) -> list[str]:
         """The lines of the summary. Those that name arguments are messages."""
         lines = [self._counts(), *self._means()]
-        for name, group in list(self.groups.items())[:_MAX_GROUPS_SHOWN]:
-            lines.append(f"{name}: {group._counts()}.")
+        for name in sorted(self.groups, key=lambda x: -self.groups[x].failures)[:_MAX_GROUPS_SHOWN]:
+            lines.append(f"{name}: {self.groups[name]._counts()}.")
         if len(self.groups) > _MAX_GROUPS_SHOWN:
             lines.append(f"And {counted(len(self.groups) - _MAX_GROUPS_SHOWN, 'more group')}.")
         return [*lines, *self.notes, *(Message("Question: ", each) for each in self.questions)]

@@ -11,7 +11,7 @@ import numpy as np
 from maintfast._base import _validate
 from maintfast._base._errors import InputError, Keyword, Message, Name
 from maintfast._base._types import FloatArray, IntArray
-from maintfast.records import _dates, _roles, _stops, _words
+from maintfast.records import _dates, _finishes, _roles, _stops, _words
 from maintfast.records._choice import Choice
 from maintfast.records._clock import Axis
 from maintfast.records._glance import FEW, Glance
@@ -285,8 +285,8 @@ def of_stops(choice: Choice, records: Records, stops: Stops) -> Iterator[Message
         yield Message(
             f"By column {_validate.show(column.name)}, {column.row(int(rows[np.argmax(counts)]))} "
             f"joins {counts.max():,} stops into one{more if rows.size > 1 else ''}, as an alarm or "
-            "an order does that was never closed. Correct that, or pass ",
-            *(Keyword("finish", False), " to read no finishes"),
+            "an order does that was never closed",
+            _finishes.remedy(choice),
         )
 
 
