@@ -87,6 +87,11 @@ def test_an_open_order_is_an_event_of_no_length(none):
     assert "Still open, with no finish: 1 row, first at row 3" in log.summary
 
 
+def test_a_zone_of_zeros_is_no_sign_of_an_open_order():
+    text = "Start,Finish 2024-01-02@,2024-01-03@ 2024-01-05@,9999-12-31".replace("@", "T00:00+0000")
+    assert read(text, start="2024-01-01").repair_times.tolist() == [1]
+
+
 def test_stops_over_the_edges_leave_the_clock_but_give_no_times():
     log = read("start,finish 5,12 20,23 38,50", start=10, end=40)
     assert histories(log) == {"1": (10, [18, 33], [True, True], 33)}

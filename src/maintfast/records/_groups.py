@@ -74,8 +74,7 @@ class Grouping:
             questions.append(
                 Message(
                     f"No unit has two rows, so column {_validate.show(self.column.name)} could "
-                    "hold "
-                    "classes of units, but was read as components that every unit has. Pass ",
+                    "hold classes of units, but was read as components that every unit has. Pass ",
                     *(Keyword("by_kind", "component"), " or ", Keyword("by_kind", "class")),
                 )
             )
@@ -98,8 +97,7 @@ class Grouping:
             raise InputError(
                 Name("by"),
                 f" may give at most {MAX_MEMBERS:,} units in all groups together, and {shown} "
-                "gives "
-                f"{count:,} groups of {self.units:,}",
+                f"gives {count:,} groups of {self.units:,}",
             )
         reading, other = {
             "class": ("classes, so a unit is only in those where it has rows", "component"),

@@ -11,7 +11,7 @@ import numpy as np
 from maintfast._base import _validate
 from maintfast._base._errors import InputError, Keyword, Message, Name
 from maintfast._base._types import FloatArray, IntArray
-from maintfast.records import _dates, _finishes, _roles, _stops, _words
+from maintfast.records import _dates, _find_finish, _roles, _stops, _words
 from maintfast.records._choice import Choice
 from maintfast.records._clock import Axis
 from maintfast.records._glance import FEW, Glance
@@ -106,8 +106,7 @@ def _other_units(
         both = [rivals[0].name, name][:: 1 if _roles.names_place(rivals[0].name) else -1]
         yield Message(
             f"Column {_validate.show(name)} was taken to name the units, but rows of one unit "
-            "differ "
-            f"in {_examples(rivals)}. Pass ",
+            f"differ in {_examples(rivals)}. Pass ",
             *(Keyword("unit", both), " if both name a unit, or "),
             *(Keyword("unit", name), " if one does"),
         )
@@ -286,7 +285,7 @@ def of_stops(choice: Choice, records: Records, stops: Stops) -> Iterator[Message
             f"By column {_validate.show(column.name)}, {column.row(int(rows[np.argmax(counts)]))} "
             f"joins {counts.max():,} stops into one{more if rows.size > 1 else ''}, as an alarm or "
             "an order does that was never closed",
-            _finishes.remedy(choice),
+            _find_finish.remedy(choice),
         )
 
 

@@ -15,7 +15,7 @@ from maintfast.records import (
     _durations,
     _events,
     _filters,
-    _finishes,
+    _find_finish,
     _meters,
     _questions,
     _roles,
@@ -49,8 +49,8 @@ def read(choice: Choice) -> Log:
     if not choice["time"]:
         timeline = clock
     if request.gaps or not choice["time"]:
-        records = _finishes.beside_clock(choice, timeline, records)
-    elif finishes := _finishes.find(choice, timeline, records):
+        records = _find_finish.beside_clock(choice, timeline, records)
+    elif finishes := _find_finish.find(choice, timeline, records):
         records = replace(records, until=finishes.until, open=finishes.open)
     if choice["meter"]:
         when = records.at if records.when is None else records.when
@@ -183,7 +183,7 @@ def _from_gaps(
 def _costs(choice: Choice, work: BoolArray) -> FloatArray:
     column, costs = choice["cost"][0], np.full(work.size, np.nan)
     if work.any():
-        costs[work] = column.take(work).numbers(optional=True)
+        costs[work] = (column if work.all() else column.take(work)).numbers(optional=True)
     for marks, remark in (
         (
             work & np.isnan(costs),

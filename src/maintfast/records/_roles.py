@@ -16,9 +16,8 @@ _FILLERS = vocabulary(
 _FINISHES = vocabulary("finish finished end ended")
 _LOOSE_FINISHES = _FINISHES | vocabulary(
     "complete completed completion closed close closure fixed restored restore restoration "
-    "resolved "
-    "resolution cleared returned return back off until done restart restarted repaired released "
-    "up ende fin enddate endtime finishdate finishtime compdate actfinish"
+    "resolved resolution cleared returned return back off until done restart restarted repaired "
+    "released up ende fin enddate endtime finishdate finishtime compdate actfinish"
 )
 _BEGINNINGS = vocabulary("start started begin beginn from")
 _STARTS = vocabulary(
@@ -51,6 +50,7 @@ _PARTS = vocabulary("component part item")
 _COMPONENTS = _PARTS | vocabulary("comp subsystem assembly mode cause failure failed fault problem")
 _CLASSES = vocabulary("class model make manufacturer family fleet batch department type") | _PLACES
 _EVENTS = vocabulary("event type kind cat category reason action activity job work task")
+_FLAGS = vocabulary("done completed complete cancelled canceled closed")
 _TAGS = vocabulary("id identifier no nr num number tag serial name")
 _EQUIPMENT = (_words.ASSETS | _words.THINGS) - _PARTS | vocabulary("node hardware functional floc")
 
@@ -170,14 +170,7 @@ def names_event(header: str) -> bool:
 
 def names_status(header: str) -> bool:
     """Whether a header is that of how far the work has got."""
-    flag = _words.key(header) in (
-        "done",
-        "completed",
-        "complete",
-        "cancelled",
-        "canceled",
-        "closed",
-    )
+    flag = _words.key(header) in _FLAGS
     return flag or "state" in _parts(header) or _words.key(header).endswith("status")
 
 
