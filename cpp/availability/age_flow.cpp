@@ -10,7 +10,7 @@
 namespace maintfast::availability {
 namespace {
 
-constexpr std::size_t kMostUnknowns = 160;
+constexpr std::size_t kMostUnknowns = 232;
 constexpr std::size_t kMostSquares = 90;
 constexpr std::size_t kTaylorTerms = 4;
 
@@ -24,7 +24,7 @@ void integrate(const Life* life, double from, double to, std::size_t points, dou
   const double whole = life && from <= origin ? life->cumulative_hazard(to) : 0;
   // The hazard is not smooth at its origin, so the pieces shrink towards that.
   for (double right = to; right > from;) {
-    const double left = life ? std::max(from, origin + (right - origin) / 4) : from;
+    const double left = life ? std::max(from, origin + (right - origin) / 3) : from;
     for (std::size_t i = 0; i < points; ++i) {
       const double age = left + (right - left) * rule.gauss[i];
       add(age, (right - left) * rule.gauss_weights[i] * (life ? life->hazard(age) : 1));
@@ -96,7 +96,10 @@ AgeFlow::AgeFlow(const Unit& unit, Resolution resolution, double youngest, doubl
   }
 
   // The norm is several times the quickest mode's rate, and that mode needs only to die out.
-  tick_ = std::min(2 / norm, youngest * (1 - unit.pm_q) * std::pow(resolution.error, 0.25));
+  const double steepness =
+      youngest * unit.life.hazard(youngest) / unit.life.cumulative_hazard(youngest);
+  const double shortest = youngest * (1 - unit.pm_q) / (steepness > 3 ? steepness / 2 : 1);
+  tick_ = std::min(2 / norm, shortest * std::pow(resolution.error, 0.25));
   for (double& rate : rates.change) rate *= tick_;
   for (double& rate : rates.failures) rate *= tick_;
   taylor_.push_back(std::move(rates));
@@ -116,28 +119,39 @@ void AgeFlow::lay_elements(const Unit& unit, double youngest, double oldest) {
   const double origin = failure_free(life);
   const double end = life.age_at(HUGE_VAL);
   const double depth = 2 - std::log(resolution_.error);
+  const double q = unit.q.age_at(0);  // the least
   const double settled = settled_level(life, unit.q.age_at(4));
   const double top = life.age_at(settled + depth + std::sqrt(depth * settled));
-  // A narrow life sends a sharp front through all younger ages.
   const double usual = life.age_at(2);
-  const double widest = std::max((usual - life.age_at(0.1)) * 1.3, usual / (2.5 * terms));
 
-  // The error of the first element is about the square of its level, less for a smoother hazard.
   const double early = life.age_at(1e-3) - origin;
   const double shape = std::log(10.0) / std::log((life.age_at(1e-2) - origin) / early);
+  const double spread = usual - life.age_at(0.1);
+  const double later = std::log(20.0) / std::log((usual - origin) / (life.age_at(0.1) - origin));
+  // The error of the first element is about the square of its level, less for a smoother hazard.
   const double reached = std::min(life.cumulative_hazard(youngest), 1.0);
-  const double share = std::min(0.5, 2 * std::sqrt(resolution_.error) * std::pow(terms, 2 * shape));
-  const double first_edge = life.age_at(share * reached);
+  const double smoothness = later > 0.9 * shape ? shape : later / 2;
+  const double share = 2 * std::sqrt(resolution_.error) * std::pow(terms, 2 * smoothness);
+  const double first_edge = life.age_at(std::min(share, 0.5) * reached);
+
+  // A narrow life sends a sharp front through all younger ages. A hazard that is steep, or far from
+  // a power of the age, also needs several elements on the way to the oldest age.
+  const bool plain = shape < 4.2 && later > 0.9 * shape && origin == 0;
+  const bool fine = resolution_.terms >= (plain ? 10 : 6);
+  const double widest = std::max(spread * (fine ? 0.7 : 1.3), usual / (2.5 * terms));
+  const double stride = fine ? std::min(oldest, 2 * usual) / (0.4 * terms) : HUGE_VAL;
 
   for (double left = 0, level = 0;;) {
     const double past = left - origin;
     const double ratio = shape > 1.3 ? 4 : past < std::min(youngest - origin, usual) / 50 ? 6 : 3;
     double right = past < 0 ? origin : past == 0 ? first_edge : origin + ratio * past;
     if (left > origin) {
-      right = std::min(right, life.age_at(level < 0.1 ? std::min(level * std::exp(0.8 * terms), 3.0)
-                                                      : 4 * level + 3));
+      right = std::min(
+          right, life.age_at(level < 0.1 ? std::min(level * std::exp(fine ? 4 : 0.8 * terms), 3.0)
+                                         : 4 * level + 3));
     }
     if (left < usual) right = std::min(right, left + widest);
+    if (left < 1.3 * std::min(oldest, usual)) right = std::min(right, left + stride);
     if (std::isfinite(end)) right = std::min(right, end - (end - left) / 6);
     if (!(right > left) || size_ > kMostUnknowns) {
       size_ = 0;
@@ -150,7 +164,9 @@ void AgeFlow::lay_elements(const Unit& unit, double youngest, double oldest) {
     const auto count = static_cast<std::size_t>(std::clamp(terms - fewer, 3.0, terms));
     elements_.push_back({left, right, size_, count});
     size_ += count;
-    if (right >= oldest && right - left >= oldest / 2 && level - before < 6) break;
+    // A last element may run on past its end if it is wide, and failures do little within it.
+    const bool mild = (level - before) * std::min((1 - q) * shape, 1.0) < 6;
+    if ((fine ? left : right) >= oldest && right - left >= oldest / 2 && mild) break;
     if (right >= std::min(top, 3 * oldest)) {
       // The age stands still here, where the unit all but never gets.
       elements_.push_back({right, right + std::min(right - left, end - right) / 8, size_++, 1});
@@ -165,7 +181,7 @@ void AgeFlow::lay_elements(const Unit& unit, double youngest, double oldest) {
 // measure is the hazard, or 1 if there is no life. `source` gets the integral of each term alone.
 void AgeFlow::add_jumps(const Life* life, double q, double weight, Matrix& matrix,
                         double* source) const {
-  const std::size_t points = resolution_.terms + 2;
+  const std::size_t points = std::min(resolution_.terms + 3, kMostTerms);
   for (const Element& from : elements_) {
     for (const Element& to : elements_) {
       if (q == 0 && to.left > 0) break;

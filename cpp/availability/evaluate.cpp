@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 
 #include "availability/rates.hpp"
 
@@ -71,7 +72,7 @@ double cycles_to_settle(const Unit& unit, const Method& method, Control& control
 }
 
 // The long run under a usage or calendar trigger, as a ratio of sums over whole PM cycles.
-Figures over_cycles(const Unit& unit, const Method& method, Control& control) {
+Figures simulate_cycles(const Unit& unit, const Method& method, Control& control) {
   Extent extent;
   extent.skipped_cycles = cycles_to_settle(unit, method, control);
   extent.counted_cycles = std::max(extent.skipped_cycles, 1.0);
@@ -85,28 +86,7 @@ Figures over_cycles(const Unit& unit, const Method& method, Control& control) {
   sampling.replications = std::max(static_cast<std::uint64_t>(replications),
                                    std::min<std::uint64_t>(sampling.replications, kLanes));
 
-  const Moments moments = sample(unit, extent, sampling, control);
-  const auto [up, failures, pms] = moments.mean;
-  const Moments::Triple lengths{1, unit.mean_repair_time, unit.mean_pm_time};
-  const double length = moments.mean_of(lengths);
-  const auto ratio = [&](const Moments::Triple& weights) {
-    return moments.mean_of(weights) / length;
-  };
-  const auto ratio_error = [&](Moments::Triple weights) {
-    const double mean = ratio(weights);
-    for (std::size_t i = 0; i < weights.size(); ++i) weights[i] -= mean * lengths[i];
-    return moments.error_of(weights) / length;
-  };
-  const Moments::Triple downtimes{0, unit.mean_repair_time, unit.mean_pm_time};
-  const Moments::Triple costs{0, unit.cost_per_failure(), unit.cost_per_pm()};
-  return {.availability = up / length,
-          .unavailability = ratio(downtimes),
-          .failure_rate = failures / length,
-          .pm_rate = pms / length,
-          .cost_rate = ratio(costs),
-          .error = ratio_error(downtimes),
-          .cost_rate_error = ratio_error(costs),
-          .exact = false};
+  return over_cycles(unit, extent, sampling, control);
 }
 
 // The same without simulation, where a method applies and reaches its accuracy.
@@ -145,7 +125,7 @@ Figures limit_of_drift(const Unit& unit, const Method& method, Control& control)
                                  : 1 / hazard;
   Unit aged = unit;
   aged.life = analytic_life(Family::weibull, 1, life);
-  Figures figures = over_cycles(aged, method, control);
+  Figures figures = simulate_cycles(aged, method, control);
   if (!delays_pm) {
     figures.failure_rate = times(hazard, figures.availability);
     figures.cost_rate += times(figures.failure_rate, unit.repair_cost);
@@ -167,7 +147,7 @@ Figures evaluate(const Unit& unit, const Method& method, Control& control) {
     figures = limit_of_drift(unit, method, control);
   } else if (unit.trigger == Trigger::usage || unit.trigger == Trigger::calendar) {
     const std::optional<Figures> solved = solve_cycles(unit, method, control);
-    figures = solved ? *solved : over_cycles(unit, method, control);
+    figures = solved ? *solved : simulate_cycles(unit, method, control);
   } else {
     const Rates rates = exact_rates(unit, method, control);
     if (std::isinf(rates.error)) {
@@ -178,6 +158,69 @@ Figures evaluate(const Unit& unit, const Method& method, Control& control) {
   figures.interval = unit.interval;
   figures.steady = !drifts;
   return figures;
+}
+
+Figures over_cycles(const Unit& unit, const Extent& extent, const Sampling& sampling,
+                    Control& control) {
+  const Moments moments = sample(unit, extent, sampling, control);
+  const auto [up, failures, pms] = moments.mean;
+  const Moments::Triple lengths{1, unit.mean_repair_time, unit.mean_pm_time};
+  const double length = moments.mean_of(lengths);
+  const auto ratio = [&](const Moments::Triple& weights) {
+    return moments.mean_of(weights) / length;
+  };
+  const auto ratio_error = [&](Moments::Triple weights) {
+    const double mean = ratio(weights);
+    for (std::size_t i = 0; i < weights.size(); ++i) weights[i] -= mean * lengths[i];
+    return moments.error_of(weights) / length;
+  };
+  const Moments::Triple downtimes{0, unit.mean_repair_time, unit.mean_pm_time};
+  const Moments::Triple costs{0, unit.cost_per_failure(), unit.cost_per_pm()};
+  return {.availability = up / length,
+          .unavailability = ratio(downtimes),
+          .failure_rate = failures / length,
+          .pm_rate = pms / length,
+          .cost_rate = ratio(costs),
+          .error = ratio_error(downtimes),
+          .cost_rate_error = ratio_error(costs),
+          .exact = false};
+}
+
+bool is_distant(const Unit& unit, const Figures& long_run, Control& control) {
+  constexpr double kLives = 100;
+  constexpr double kFactor = 1.5;
+  const Life& life = unit.life;
+  if (!long_run.steady || unit.cost_per_failure() + unit.mean_repair_time == 0) return false;
+  if (life.family == Family::weibull && life.shape == 1) return false;
+  const double median = life.age_at(std::numbers::ln2);
+  const double span = kLives * median;
+  // PM that wipes out the age within that time also wipes out the start.
+  if (long_run.pm_rate * (1 - unit.pm_q) * span > long_run.availability) return false;
+  // The unit settles soon unless its age creeps on past several lives, or its tail is very long.
+  const double q = unit.q.age_at(std::numbers::ln2);
+  const double old = 8 * median;
+  const bool creeps =
+      q > 0 && (unit.kijima_one || q * life.age_at(life.cumulative_hazard(old) + 2) > old);
+  if (!creeps && life.age_at(5) < 60 * median) return false;
+
+  Unit plain = unit.every(HUGE_VAL);
+  plain.pm_q = 0;
+  plain.q = analytic_life(Family::fixed, 1, q);
+  double failures = 0;
+  rough_failures(plain, {&span, 1}, {&failures, 1}, control);
+  const auto far_off = [&] {
+    const double ratio = failures / span * long_run.availability / long_run.failure_rate;
+    return ratio > kFactor || ratio < 1 / kFactor;
+  };
+  if (!far_off() || unit.trigger == Trigger::none || failures > 1e5) return far_off();
+  // PM is rare in the long run, but may still count early on.
+  Unit running = unit;
+  running.repair_time = running.pm_time = Life{};
+  const Sampling few{
+      .replications = kLanes, .seed = 0, .threaded = false, .reports_progress = false};
+  if (span > 1e5 * unit.interval) return true;
+  failures = sample(running, {.horizon = span, .smoothed = true}, few, control).mean[1];
+  return far_off();
 }
 
 void rough_rates(const Unit& unit, std::span<const double> intervals, std::span<double> rates,

@@ -21,6 +21,7 @@ struct Figures {
   bool exact = true;
   bool steady = true;
   bool converged = true;
+  bool distant = false;  // see is_distant()
 };
 
 struct Method {
@@ -31,6 +32,14 @@ struct Method {
 };
 
 Figures evaluate(const Unit& unit, const Method& method, Control& control);
+
+// The means over some PM cycles, or some actions, by simulation.
+Figures over_cycles(const Unit& unit, const Extent& extent, const Sampling& sampling,
+                    Control& control);
+
+// Whether a unit with these long-run figures still fails at quite another rate over its first 100
+// median lives.
+bool is_distant(const Unit& unit, const Figures& long_run, Control& control);
 
 // Long-run failures per unit of running time under PM on usage, to about 1e-3, for rising intervals
 // that may end in infinity. The unit's q must be fixed.

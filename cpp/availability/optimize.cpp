@@ -13,7 +13,6 @@ namespace {
 // The scan covers at most these multiples of the interval at which it starts.
 constexpr double kShortest = 1e-6;
 constexpr double kLongest = 1e9;
-constexpr double kMostPmsInHorizon = 1e4;
 
 struct Trial {
   double interval;
@@ -32,11 +31,7 @@ class Search {
     start_ = unit.life.age_at(0.5) / age_per_interval_;
     shortest_ = kShortest * start_;
     longest_ = kLongest * start_;
-    if (method.horizon > 0) {
-      longest_ = method.horizon;
-      start_ = std::clamp(start_, longest_ / (kMostPmsInHorizon / 10), longest_ / 2);
-      shortest_ = longest_ / kMostPmsInHorizon;
-    } else if (unit.every(start_).drifts()) {
+    if (unit.every(start_).drifts()) {
       throw std::domain_error(
           "the unit has no steady state even with PM, because its virtual age grows without "
           "bound. Pass horizon= to find the best interval over that time");
@@ -58,9 +53,7 @@ class Search {
     optimum.figures = evaluate(unit_.every(interval), last, control_);
     optimum.search.timed_out = timed_out_;
 
-    // PM must win by more than the doubt in the two figures.
-    const double doubt = 2 * std::hypot(error(optimum.figures), error(optimum.without_pm));
-    if (loss(optimum.figures) + doubt < loss(optimum.without_pm) * (1 - 1e-9)) {
+    if (pm_pays(optimum.figures, optimum.without_pm, objective_)) {
       optimum.search.at_bound =
           interval < 1.01 * trials.front().interval || interval > 0.99 * trials.back().interval;
     } else {
@@ -70,13 +63,7 @@ class Search {
   }
 
  private:
-  double loss(const Figures& figures) const {
-    return objective_ == Objective::cost ? figures.cost_rate : figures.unavailability;
-  }
-
-  double error(const Figures& figures) const {
-    return objective_ == Objective::cost ? figures.cost_rate_error : figures.error;
-  }
+  double loss(const Figures& figures) const { return loss_of(figures, objective_); }
 
   bool out_of_time() { return timed_out_ = timed_out_ || control_.out_of_time(); }
 
@@ -104,8 +91,7 @@ class Search {
 
   // Long cycles cost more and vary less, so they get fewer replications.
   double thinning_for(const Trial& near) const {
-    const bool by_cycles = simulated_ && method_.horizon == 0;
-    return by_cycles ? 1 + std::min(near.failures_per_pm, 1e6) / 16 : 1;
+    return simulated_ ? 1 + std::min(near.failures_per_pm, 1e6) / 16 : 1;
   }
 
   // The ratio to the next interval: small where the cumulative hazard climbs fast, and large where
@@ -118,7 +104,6 @@ class Search {
       return shape > 0 ? std::clamp(std::exp(growth / shape), 1.03, longest) : longest;
     };
     if (trial.failures_per_pm < 1e-4) return step(2, 6);
-    if (method_.horizon > 0) return step(1.15, 1.2);
     return trial.failures_per_pm > 30 ? step(1.5, 1.2) : step(1.3, 0.65);
   }
 
@@ -126,6 +111,13 @@ class Search {
   bool far_enough(const Trial& trial) const {
     if (trial.failures_per_pm > (simulated_ ? 1e4 : 1e7)) return true;
     return trial.failures_per_pm > 30 && trial.pm_loss <= 0.01 * trial.loss;
+  }
+
+  // Under a calendar, the unit also stands still for part of each interval.
+  double kink_interval() const {
+    const double safe = safe_interval(unit_);
+    const bool waits = safe > 0 && unit_.trigger == Trigger::calendar;
+    return safe + (waits ? unit_.pm_time.age_at(0) : 0);
   }
 
   std::vector<Trial> scan() {
@@ -136,12 +128,17 @@ class Search {
     };
     // A shorter interval only adds PMs, so stop once they alone lose more than the best so far.
     while (trials.back().interval > shortest_ && !out_of_time() &&
-           (trials.size() < 2 || trials.back().pm_loss < least_loss_)) {
+           (trials.size() < 2 || trials.back().pm_loss <= 1.001 * least_loss_)) {
       extend(std::max(trials.back().interval / stride(trials.back()), shortest_));
     }
     std::ranges::reverse(trials);
     while (trials.back().interval < longest_ && !far_enough(trials.back()) && !out_of_time()) {
       extend(std::min(trials.back().interval * stride(trials.back()), longest_));
+    }
+    if (const double kink = kink_interval();
+        kink > trials.front().interval && kink < trials.back().interval) {
+      const auto next = std::ranges::lower_bound(trials, kink, {}, &Trial::interval);
+      trials.insert(next, attempt(kink, kThinning));
     }
     return trials;
   }
@@ -183,15 +180,9 @@ class Search {
       keep(high);
       keep(minimize(loss_at, low, middle, high, simulated_ ? 2e-3 : 1e-6));
     }
-    if (method_.horizon > 0 && unit_.trigger == Trigger::calendar) {
-      // The loss jumps down wherever one more PM falls just outside the horizon.
-      const double cycles = std::round(method_.horizon / std::exp(best.x));
-      for (int more = -2; more <= 2; ++more) {
-        const double interval = method_.horizon / (cycles + more);
-        if (cycles + more >= 2 && interval >= shortest_) keep(point(interval));
-      }
-    }
-    return std::exp(best.x);
+    // The logarithm must not round the interval past the kink.
+    const double interval = std::exp(best.x);
+    return std::abs(interval - kink_interval()) < 1e-9 * interval ? kink_interval() : interval;
   }
 
   const Unit& unit_;
@@ -211,6 +202,7 @@ class Search {
 }  // namespace
 
 Optimum optimize(const Unit& unit, Objective objective, const Method& method, Control& control) {
+  if (method.horizon > 0) return optimize_over_horizon(unit, objective, method, control);
   return Search(unit, objective, method, control).run();
 }
 

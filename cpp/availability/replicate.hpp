@@ -15,12 +15,14 @@ inline constexpr std::size_t kLanes = 128;
 inline constexpr std::uint64_t kMaxActions = 10'000'000;  // in one replication
 
 // How long a replication lasts: until the horizon or, if that is 0, for a number of PM cycles.
-// Cycles are for the usage and calendar triggers only.
+// Under triggers other than usage and a calendar, every action ends a cycle.
 struct Extent {
   double horizon = 0;
   std::size_t points = 0;  // of the curve; 0 for no curve
   double skipped_cycles = 0;
   double counted_cycles = 0;
+  // Over a horizon: outcomes with the same means and less noise. See Outcomes.
+  bool smoothed = false;
 };
 
 // Replication r draws from stream r of the seed, wherever and whenever it runs.
@@ -32,10 +34,11 @@ struct Block {
 
 // One entry per replication, in the order in which they ended.
 struct Outcomes {
-  // The time down before the horizon, or the time up in the counted cycles.
+  // The time down before the horizon, or the time up in the counted cycles. If smoothed, it is the
+  // part of the last outage that lies past the horizon.
   double time[kLanes];
-  // Over cycles this is the cumulative hazard run through, which has the mean of the count of
-  // failures but far less noise where they are rare.
+  // Over cycles, or if smoothed, this is the cumulative hazard run through, which has the mean of
+  // the count of failures but far less noise where they are rare.
   double failures[kLanes];
   double pms[kLanes];
 };

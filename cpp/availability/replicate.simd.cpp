@@ -34,7 +34,7 @@ class Replications {
     for (std::size_t i = 0; i < padded(); ++i) {
       random_.start(i, block.seed, block.first + i);
       age_[i] = level_[i] = now_[i] = time_[i] = failures_[i] = pms_[i] = 0;
-      due_[i] = unit.interval;
+      due_[i] = kHasDue ? unit.interval : 0;
       repair_times_[i] = unit.repair_time.scale;
       pm_times_[i] = unit.pm_time.scale;
       qs_[i] = unit.q.scale;
@@ -60,9 +60,12 @@ class Replications {
       if (action % kActionsPerCheckpoint == 0) control.checkpoint();
       if (action > kMaxActions + 1) return false;
       const std::size_t count = padded();
+      if (extent_.smoothed) remember(count);
       draw(count);
+      if (extent_.smoothed) copy(level_, counted_, count);
       const bool some_ended = act(count, marks);
       if constexpr (kByCycles) count_runs_cut_short(count);
+      if (extent_.smoothed) count_hazard(count);
       if (!tracks_level_) life_.cumulative_hazards(age_, level_, count);
       if (extent_.points > 0) mark(marks);
       if (some_ended) collect(outcomes, static_cast<double>(action));
@@ -175,7 +178,9 @@ class Replications {
       if constexpr (kByCycles) {
         const Vec pms = load(pms_ + i);
         const Vec weight = xsimd::select(pms >= skipped, one, zero);
-        const Vec next_pms = xsimd::select(is_pm, pms + one, pms);
+        const Vec next_pms = kHasDue ? xsimd::select(is_pm, pms + one, pms) : pms + one;
+        if constexpr (!kHasDue)
+          store(due_ + i, load(due_ + i) + xsimd::select(is_pm, weight, zero));
         const Vec used = xsimd::select(is_pm, zero, failure_level - load(level_before_ + i));
         store(failures_ + i, xsimd::fma(weight, used, load(failures_ + i)));
         store(counted_ + i, xsimd::select(is_pm, weight, zero));
@@ -226,6 +231,31 @@ class Replications {
     }
   }
 
+  static void copy(const double* from, double* to, std::size_t count) {
+    for (std::size_t i = 0; i < count; i += kWidth) store(to + i, load(from + i));
+  }
+
+  void remember(std::size_t count) {
+    copy(level_, level_before_, count);
+    copy(age_, age_before_, count);
+    copy(now_, now_before_, count);
+  }
+
+  // The cumulative hazard that each run used up before the horizon. `counted_` holds the level at
+  // which it would fail, and bounds that where a run is lost in the rounding of the clock.
+  void count_hazard(std::size_t count) {
+    const Vec horizon(extent_.horizon);
+    for (std::size_t i = 0; i < count; i += kWidth) {
+      const Vec run = at_most(load(start_ + i), horizon) - load(now_before_ + i);
+      store(stop_age_ + i, load(age_before_ + i) + at_least(run, Vec(0.0)));
+    }
+    life_.cumulative_hazards(stop_age_, age_before_, count);
+    for (std::size_t i = 0; i < count; i += kWidth) {
+      const Vec used = at_most(load(age_before_ + i), load(counted_ + i)) - load(level_before_ + i);
+      store(failures_ + i, load(failures_ + i) + at_least(used, Vec(0.0)));
+    }
+  }
+
   // The analyser takes it that act() may have skipped the active lanes.
   // NOLINTBEGIN(clang-analyzer-core.CallAndMessage)
   void mark(const Marks& marks) const {
@@ -256,9 +286,12 @@ class Replications {
         const std::size_t i = group + lane;
         if (i < active_) {
           const double started = start_[i] < last_ ? actions : actions - 1;
-          outcomes.time[ended_] = time_[i];
-          outcomes.failures[ended_] = kByCycles ? failures_[i] : started - pms_[i];
-          outcomes.pms[ended_++] = kByCycles ? extent_.counted_cycles : pms_[i];
+          const double overrun = start_[i] < last_ ? now_[i] - extent_.horizon : 0;
+          const double counted_pms = kHasDue ? extent_.counted_cycles : due_[i];
+          outcomes.time[ended_] = extent_.smoothed ? overrun : time_[i];
+          outcomes.failures[ended_] =
+              kByCycles || extent_.smoothed ? failures_[i] : started - pms_[i];
+          outcomes.pms[ended_++] = kByCycles ? counted_pms : pms_[i];
           move(--active_, i);
           progress()[active_] = kIdle;
         } else {
@@ -274,9 +307,9 @@ class Replications {
     level_[to] = level_[from];
     now_[to] = now_[from];
     time_[to] = time_[from];
-    if constexpr (kByCycles) failures_[to] = failures_[from];
-    if constexpr (kHasPm) pms_[to] = pms_[from];
-    if constexpr (kHasDue) due_[to] = due_[from];
+    failures_[to] = failures_[from];
+    if constexpr (kHasPm || kByCycles) pms_[to] = pms_[from];
+    if constexpr (kHasDue || kByCycles) due_[to] = due_[from];
   }
 
   // The state of each replication.
@@ -284,7 +317,8 @@ class Replications {
   alignas(64) double age_[kLanes];
   alignas(64) double level_[kLanes];  // the cumulative hazard at that age
   alignas(64) double now_[kLanes];
-  alignas(64) double due_[kLanes];  // usage left until PM, or the date of the next PM
+  // Usage left until PM, or the date of the next PM. Over cycles of one action, the PMs counted.
+  alignas(64) double due_[kLanes];
   alignas(64) double time_[kLanes];
   alignas(64) double failures_[kLanes];
   alignas(64) double pms_[kLanes];
@@ -297,6 +331,8 @@ class Replications {
   alignas(64) double start_[kLanes];
   alignas(64) double counted_[kLanes];  // 1 for a PM that ends a counted cycle, else 0
   alignas(64) double level_before_[kLanes];
+  alignas(64) double age_before_[kLanes];
+  alignas(64) double now_before_[kLanes];
   alignas(64) std::uint64_t first_mark_[kLanes];
   alignas(64) std::uint64_t second_mark_[kLanes];  // for Marks::changes only
 
@@ -320,10 +356,11 @@ class Replications {
 
 bool replicate(const Unit& unit, const Extent& extent, const Block& block, Outcomes& outcomes,
                const Marks& marks, Control& control) {
-  const auto run = [&]<Trigger kTrigger, bool kByCycles = false>() {
-    return Replications<kTrigger, kByCycles>(unit, extent, block).run(outcomes, marks, control);
+  const auto run = [&]<Trigger kTrigger>() {
+    return extent.horizon == 0
+               ? Replications<kTrigger, true>(unit, extent, block).run(outcomes, marks, control)
+               : Replications<kTrigger, false>(unit, extent, block).run(outcomes, marks, control);
   };
-  const bool by_cycles = extent.horizon == 0;
   switch (unit.trigger) {
     case Trigger::none:
       return run.operator()<Trigger::none>();
@@ -332,10 +369,9 @@ bool replicate(const Unit& unit, const Extent& extent, const Block& block, Outco
     case Trigger::run_time:
       return run.operator()<Trigger::run_time>();
     case Trigger::usage:
-      return by_cycles ? run.operator()<Trigger::usage, true>() : run.operator()<Trigger::usage>();
+      return run.operator()<Trigger::usage>();
     default:
-      return by_cycles ? run.operator()<Trigger::calendar, true>()
-                       : run.operator()<Trigger::calendar>();
+      return run.operator()<Trigger::calendar>();
   }
 }
 

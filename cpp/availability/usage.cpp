@@ -12,10 +12,10 @@ namespace {
 
 constexpr Resolution kRough{5, 2e-4};
 constexpr Resolution kRoughCycle{4, 1e-3};  // where each interval needs several solutions
-constexpr Resolution kRungs[] = {{6, 1e-6}, {8, 1e-8}, {10, 1e-9}, {13, 1e-11}};
+constexpr Resolution kRungs[] = {{6, 1e-6}, {8, 1e-8}, {10, 1e-9}, {12, 1e-10}, {14, 1e-11}};
 // An error counts in proportion to the failures in a cycle, or to this if they are fewer.
 constexpr double kFewFailures = 1e-4;
-constexpr std::size_t kMostFlows = 24;
+constexpr std::size_t kMostFlows = 16;
 
 bool same(const Life& a, const Life& b) {
   const auto key = [](const Life& x) {
@@ -143,9 +143,9 @@ Rates UsageCycles::rates(const Unit& unit, double tolerance, Control& control) {
     const double count = failures(unit, rung, control);
     const double error = std::abs(count - previous) / (std::abs(count) + kFewFailures);
     if (error < best.error) best = {std::max(count, 0.0) / unit.interval, best.pms, error};
-    // Each rung gains a factor of 100 at most, and costs several times the last.
-    const double hope = std::pow(0.01, static_cast<double>(std::size(kRungs) - 1 - rung));
-    if (error <= tolerance || error * hope * 0.1 > tolerance) break;
+    // Each rung costs several times the last, so give up where they cannot gain enough.
+    const double hope = std::pow(0.03, static_cast<double>(std::size(kRungs) - 1 - rung));
+    if (error <= tolerance || error * hope * 0.01 > tolerance) break;
     previous = count;
   }
   return best;

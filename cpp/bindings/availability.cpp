@@ -101,17 +101,35 @@ Run simulate_unit(const py::object& packed, double horizon, std::size_t points,
 
 Array<Figures> evaluate_fleet(const py::object& packed, double horizon, std::uint64_t replications,
                               std::uint64_t seed, const py::object& job) {
-  return Units(packed).each<Figures>({horizon, {replications, seed}}, job, evaluate);
+  const auto solve = [=](const Unit& unit, const Method& method, Control& control) {
+    Figures figures = evaluate(unit, method, control);
+    figures.distant = horizon == 0 && is_distant(unit, figures, control);
+    return figures;
+  };
+  return Units(packed).each<Figures>({horizon, {replications, seed}}, job, solve);
+}
+
+Array<Figures> cycle_means(const py::object& packed, double skipped, double counted,
+                           std::uint64_t replications, std::uint64_t seed, const py::object& job) {
+  const auto solve = [=](const Unit& unit, const Method& method, Control& control) {
+    return over_cycles(unit, {.skipped_cycles = skipped, .counted_cycles = counted},
+                       method.sampling, control);
+  };
+  return Units(packed).each<Figures>(
+      {0, {.replications = replications, .seed = seed, .reports_progress = false}}, job, solve);
 }
 
 Array<Optimum> optimize_fleet(const py::object& packed, bool by_cost, double horizon,
                               std::uint64_t replications, std::uint64_t seed,
                               const py::object& job) {
   const Objective objective = by_cost ? Objective::cost : Objective::availability;
-  return Units(packed).each<Optimum>({horizon, {replications, seed}}, job,
-                                     [=](const Unit& unit, const Method& method, Control& control) {
-                                       return optimize(unit, objective, method, control);
-                                     });
+  const auto solve = [=](const Unit& unit, const Method& method, Control& control) {
+    Optimum best = optimize(unit, objective, method, control);
+    best.figures.distant =
+        horizon == 0 && is_distant(unit.every(best.figures.interval), best.figures, control);
+    return best;
+  };
+  return Units(packed).each<Optimum>({horizon, {replications, seed}}, job, solve);
 }
 
 // A row for each member: its failures in a cycle of each interval, or their long-run rate.
@@ -143,7 +161,7 @@ void bind(py::module_ module) {
   PYBIND11_NUMPY_DTYPE(UnitRow, interval, pm_q, mean_repair_time, mean_pm_time, repair_cost,
                        pm_cost, downtime_cost, mean_life);
   PYBIND11_NUMPY_DTYPE(Figures, interval, availability, failure_rate, pm_rate, cost_rate, error,
-                       cost_rate_error, exact, steady, converged);
+                       cost_rate_error, exact, steady, converged, distant);
   PYBIND11_NUMPY_DTYPE(Ending, at_bound, timed_out);
   PYBIND11_NUMPY_DTYPE(Optimum, figures, without_pm, search);
   module.attr("UNIT_ROW") = py::dtype::of<UnitRow>();
@@ -162,6 +180,8 @@ void bind(py::module_ module) {
       .def_readonly("drifts", &Run::drifts);
   module.def("rough_rates", &rough<rough_rates>, arg("units"), arg("intervals"), arg("job"));
   module.def("rough_failures", &rough<rough_failures>, arg("units"), arg("intervals"), arg("job"));
+  module.def("cycle_means", &cycle_means, arg("units"), arg("skipped"), arg("counted"),
+             arg("replications"), arg("seed"), arg("job"));
   module.def("simulate", &simulate_unit, arg("units"), arg("horizon"), arg("points"),
              arg("replications"), arg("seed"), arg("job"));
   module.def("evaluate", &evaluate_fleet, arg("units"), arg("horizon"), arg("replications"),

@@ -34,6 +34,7 @@ def test_collocation_meets_every_reference_limit(instruction_set):
         assert result.availability == pytest.approx(row["exact"], abs=1e-8)
 
 
+@pytest.mark.filterwarnings("ignore::maintfast.availability._doubts.DistantLongRunWarning")
 @pytest.mark.parametrize("shape", [0.5, 0.8, 1.3, 3, 8])
 @pytest.mark.parametrize("q", [0, 1e-6, 0.02, 0.5, 0.95, 0.995])
 def test_collocation_agrees_with_the_series_at_the_extremes(shape, q):
@@ -92,16 +93,20 @@ def test_minimal_repair_on_usage_has_a_closed_form():
     assert result.exact
 
 
-def test_usage_is_simulated_with_an_honest_standard_error():
-    """With perfect repair, the failures per cycle are the renewal function of an Erlang life."""
+def test_a_calendar_is_simulated_with_an_honest_standard_error():
+    """With perfect, all but instant repair, a cycle's failures are an Erlang's renewal function."""
     renewed = unit(
         life=mf.Gamma(shape=2, scale=1),
         repair=av.KijimaII(q=0),
-        pm=av.PM(time=0.1, trigger="usage"),
+        repair_time=1e-9,
+        repair_cost=1,
+        pm=av.PM(time=0, trigger="calendar"),
     )
-    expected = 3 / (3 + 0.1 + 0.15 * (3 / 2 - 1 / 4 + math.exp(-6) / 4))
+    expected = (3 / 2 - 1 / 4 + math.exp(-6) / 4) / 3
     results = [av.evaluate(renewed, 3, replications=2000, rng=seed) for seed in range(200)]
-    assert 180 <= sum(abs(r.availability - expected) <= 1.96 * r.error for r in results) <= 198
+    assert (
+        180 <= sum(abs(r.cost_rate - expected) <= 1.96 * r.cost_rate_error for r in results) <= 198
+    )
     assert not results[0].exact
     assert av.evaluate(renewed, 3, threads=1) == av.evaluate(renewed, 3, threads=3)
 

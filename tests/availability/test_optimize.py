@@ -89,7 +89,7 @@ def test_finds_the_better_of_two_dips():
 
 @pytest.mark.parametrize("horizon", [None, 12])
 @pytest.mark.parametrize("trigger", ["usage", "calendar"])
-def test_a_simulated_optimum_is_as_good_as_any_on_a_grid(trigger, horizon):
+def test_an_optimum_over_cycles_is_as_good_as_any_on_a_grid(trigger, horizon):
     case = unit(repair=av.KijimaI(q=0.6), pm=av.PM(time=0.03, trigger=trigger))
     best = av.optimize(case, horizon=horizon, replications=20_000)
     grid = av.evaluate(case, np.linspace(0.3, 0.8, 21), horizon=horizon, replications=20_000, rng=1)
@@ -97,7 +97,7 @@ def test_a_simulated_optimum_is_as_good_as_any_on_a_grid(trigger, horizon):
     assert best.availability > grid.availability[top] - 4 * math.hypot(best.error, grid.error[top])
     again = av.evaluate(case, best.interval, horizon=horizon, replications=20_000, rng=2)
     assert_within_errors(best.availability, again.availability, best.error, again.error)
-    assert not best.exact
+    assert best.exact == (trigger == "usage" and horizon is None)
 
 
 @pytest.mark.parametrize("trigger", TRIGGERS)

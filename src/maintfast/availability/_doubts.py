@@ -14,6 +14,10 @@ class NoSteadyStateWarning(MaintfastWarning):
     """The long-run figures are limits that the unit may never come near."""
 
 
+class DistantLongRunWarning(NoSteadyStateWarning):
+    """The unit does settle, but only after far more lives than anyone keeps it for."""
+
+
 class AccuracyWarning(MaintfastWarning):
     """A solution or a search fell short of its usual accuracy."""
 
@@ -31,7 +35,7 @@ def members(flags: Any) -> str:
 
 
 def warn_of_long_run(figures: dict[str, Any]) -> None:
-    """Warns where long-run figures are only limits, or are less accurate than promised."""
+    """Warns where long-run figures are only limits, far off, or less accurate than promised."""
     if who := members(figures["steady"] ^ True):
         text = (
             f"the virtual age grows without bound for {who}, so there is no steady state. The "
@@ -40,6 +44,13 @@ def warn_of_long_run(figures: dict[str, Any]) -> None:
         warn(
             Message(text, Keyword("horizon"), " for the means over that time"), NoSteadyStateWarning
         )
+    if who := members(figures["distant"]):
+        text = (
+            f"the long run is very far off for {who}: over the first 100 median lives, failures "
+            "still come at quite another rate. Pass "
+        )
+        rest = " for the means over the time that matters"
+        warn(Message(text, Keyword("horizon"), rest), DistantLongRunWarning)
     if who := members(figures["converged"] ^ True):
         text = f"the solution fell short of the usual accuracy for {who}. See the field `error`"
         warn(text, AccuracyWarning)

@@ -106,4 +106,5 @@ def evaluate(
         figures = _kernel.fields(_kernel.evaluate(units, span, replications, kernel_seed(rng), job))
     if horizon is None:
         _doubts.warn_of_long_run(figures)
+    del figures["distant"]
     return Evaluation(**figures)

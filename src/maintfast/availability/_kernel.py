@@ -9,12 +9,15 @@ import numpy as np
 from maintfast._base import _validate
 from maintfast._base._types import Numbers, Rows
 from maintfast._core import availability as _core
+from maintfast._core.availability import Run as Run
+from maintfast._core.availability import Trigger as Trigger
 from maintfast.availability._model import PM, KijimaI, Unit
 from maintfast.distributions import _lives
 from maintfast.distributions._kernel import Family, PackedLives, life_rows
 
 evaluate, optimize, simulate = _core.evaluate, _core.optimize, _core.simulate
 rough_failures, rough_rates = _core.rough_failures, _core.rough_rates
+cycle_means = _core.cycle_means
 _NO_PM = PM(time=0, trigger="usage")
 
 
@@ -27,7 +30,7 @@ class PackedUnits(NamedTuple):
     q: PackedLives
     pm_time: PackedLives
     kijima_one: bool
-    trigger: _core.Trigger
+    trigger: Trigger
 
 
 def pack(unit: Unit, interval: Numbers, *, tables: bool = True) -> PackedUnits:
@@ -55,7 +58,7 @@ def pack(unit: Unit, interval: Numbers, *, tables: bool = True) -> PackedUnits:
         q=packed(q),
         pm_time=packed(pm.time),
         kijima_one=isinstance(unit.repair, KijimaI),
-        trigger=_core.Trigger[pm.trigger.upper()],
+        trigger=Trigger[pm.trigger.upper()],
     )
 
 

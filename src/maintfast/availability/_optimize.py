@@ -140,6 +140,7 @@ def optimize(
             "time or cost, and that downtime has a cost if the objective is cost",
             _doubts.SearchEdgeWarning,
         )
+    del best["distant"], plain["distant"]
     losses = [
         x["cost_rate"] if objective == "cost" else 1 - x["availability"] for x in (best, plain)
     ]

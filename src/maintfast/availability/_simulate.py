@@ -12,7 +12,7 @@ from maintfast._base import _validate
 from maintfast._base._record import Result, record
 from maintfast._base._runtime import Job, kernel_seed
 from maintfast._base._types import FloatArray, Seed
-from maintfast.availability import _decay, _kernel, _model, _plot, _steady
+from maintfast.availability import _decay, _kernel, _limit, _model, _plot
 from maintfast.availability._model import Unit
 
 if TYPE_CHECKING:
@@ -40,7 +40,9 @@ class Simulation(Result):
     limiting_availability, limiting_availability_se
         The curve's mean after `warmup`, or NaN where `steady` is False. Where usage or a calendar
         makes the curve repeat, it covers whole periods. A calendar can keep in step with the
-        points, so there it is also corrected for the downtime that falls between them.
+        points, so there it is also corrected for the downtime that falls between them. Where
+        outages are shorter than the step between points, or failures are few, the limit comes
+        instead from exact event times over whole cycles.
     steady
         False where the unit has no steady state, where the curve still drifts at the horizon, or
         where the horizon holds too few actions to tell.
@@ -165,40 +167,24 @@ def simulate(
     points = _validate.integer("points", points, minimum=1, maximum=MAX_POINTS)
     with Job("Simulating", threads=threads, progress=progress) as job:
         job.threads = min(job.threads, _MAX_COUNTS // points)
-        units = _kernel.pack(unit, every)
-        raw = _kernel.simulate(units, horizon, points, replications, kernel_seed(rng), job)
-
-    curve, sizes = raw.availability, raw.batch_sizes
-    batches = _steady.Batches(sizes, raw.segment_edges, raw.batch_segments.reshape(len(sizes), -1))
-    mean_availability = 1 - raw.downtime.mean / horizon
-    failures, pms = raw.failures.mean, raw.pms.mean
-    trigger = unit.pm.trigger if unit.pm and every < math.inf else None
-
-    # These two triggers make the curve repeat. Usage stands still while the unit is down.
-    periodic = trigger in ("usage", "calendar")
-    period = every / horizon * points if periodic else 0.0
-    if trigger == "usage":
-        period /= max(curve[points // 2 :].mean(), 1e-9)
-    start = _steady.warmup(curve, period)
-    between_points = mean_availability - curve.mean() if trigger == "calendar" else 0.0
-    # A curve can be flat because nothing has happened yet.
-    actions = pms if periodic else failures + pms
-    steady = not raw.drifts and actions >= 2 and not batches.drift(period)
+        units, seed = _kernel.pack(unit, every), kernel_seed(rng)
+        raw = _kernel.simulate(units, horizon, points, replications, seed, job)
+        start, limit = _limit.find(raw, units, horizon, seed, job)
     return Simulation(
-        limiting_availability=float(curve[start:].mean() + between_points) if steady else math.nan,
-        limiting_availability_se=batches.error_of_mean_after(start) if steady else math.nan,
-        steady=steady,
+        limiting_availability=limit.availability,
+        limiting_availability_se=limit.error,
+        steady=not math.isnan(limit.availability),
         warmup=horizon * start / points,
-        mean_availability=mean_availability,
+        mean_availability=1 - raw.downtime.mean / horizon,
         mean_availability_se=raw.downtime.error / horizon,
-        failures=failures,
+        failures=raw.failures.mean,
         failures_se=raw.failures.error,
-        pms=pms,
+        pms=raw.pms.mean,
         pms_se=raw.pms.error,
         cost_rate=raw.cost.mean / horizon,
         cost_rate_se=raw.cost.error / horizon,
         horizon=horizon,
         replications=replications,
         times=horizon * (np.arange(1.0, points + 1) / points),
-        availability=curve,
+        availability=raw.availability,
     )
