@@ -209,7 +209,9 @@ bool is_distant(const Unit& unit, const Figures& long_run, Control& control) {
   double failures = 0;
   rough_failures(plain, {&span, 1}, {&failures, 1}, control);
   const auto far_off = [&] {
-    const double ratio = failures / span * long_run.availability / long_run.failure_rate;
+    const double pm_time = long_run.pm_rate * unit.mean_pm_time / long_run.availability * span;
+    const double rate = failures / (span + pm_time + failures * unit.mean_repair_time);
+    const double ratio = rate / long_run.failure_rate;
     return ratio > kFactor || ratio < 1 / kFactor;
   };
   if (!far_off() || unit.trigger == Trigger::none || failures > 1e5) return far_off();

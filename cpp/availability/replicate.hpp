@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "availability/power_table.hpp"
 #include "availability/unit.hpp"
 #include "common/control.hpp"
 #include "common/dispatch.hpp"
@@ -30,6 +31,7 @@ struct Block {
   std::uint64_t seed;
   std::uint64_t first;
   std::size_t count;  // at most kLanes
+  const Powers& powers;
 };
 
 // One entry per replication, in the order in which they ended.
@@ -41,6 +43,13 @@ struct Outcomes {
   // the count of failures but far less noise where they are rare.
   double failures[kLanes];
   double pms[kLanes];
+};
+
+// The changes in the number of replications down that fall in one segment of a batch's curve, and
+// the sum of their points, each with its sign. Both wrap safely.
+struct SegmentChanges {
+  std::uint32_t count;
+  std::uint32_t points;
 };
 
 // Where the periods down go, if the extent has points.
@@ -56,6 +65,11 @@ struct Marks {
   // For a repair and for a PM: its duration in points, split into a whole number and the rest.
   std::size_t whole[2] = {};
   double rest[2] = {};
+  // For a block that holds several batches, beside `changes`: a row of segments + 1 entries for
+  // each batch, and where each replication's row begins.
+  SegmentChanges* by_batch = nullptr;
+  const std::uint32_t* rows = nullptr;
+  std::size_t segments = 0;
 };
 
 // Returns false if a replication passes kMaxActions.

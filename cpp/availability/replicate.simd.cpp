@@ -24,7 +24,7 @@ class Replications {
   Replications(const Unit& unit, const Extent& extent, const Block& block)
       : unit_(unit),
         extent_(extent),
-        life_(unit.life),
+        life_(unit.life, block.powers),
         repair_time_(unit.repair_time),
         pm_time_(unit.pm_time),
         q_(unit.q),
@@ -56,20 +56,23 @@ class Replications {
   }
 
   bool run(Outcomes& outcomes, const Marks& marks, Control& control) {
+    for (std::size_t i = 0; marks.by_batch && i < active_; ++i) row_[i] = marks.rows[i];
     for (std::uint64_t action = 1; active_ > 0; ++action) {
       if (action % kActionsPerCheckpoint == 0) control.checkpoint();
       if (action > kMaxActions + 1) return false;
       const std::size_t count = padded();
       if (extent_.smoothed) remember(count);
-      draw(count);
+      draw(count, marks);
       if (extent_.smoothed) copy(level_, counted_, count);
       const bool some_ended = act(count, marks);
       if constexpr (kByCycles) count_runs_cut_short(count);
       if (extent_.smoothed) count_hazard(count);
       if (!tracks_level_) life_.cumulative_hazards(age_, level_, count);
-      if (extent_.points > 0) mark(marks);
+      if (marks.by_batch) mark_batches(marks);
+      unmarked_ = extent_.points > 0 ? active_ : 0;
       if (some_ended) collect(outcomes, static_cast<double>(action));
     }
+    mark(marks, 0, unmarked_);
     return true;
   }
 
@@ -83,14 +86,26 @@ class Replications {
   double* progress() { return kByCycles ? pms_ : now_; }
 
   // The age at the next failure, and whatever else is random about the next action.
-  void draw(std::size_t count) {
+  void draw(std::size_t count, const Marks& marks) {
     for (std::size_t i = 0; i < count; i += kWidth) {
       if constexpr (kByCycles) store(level_before_ + i, load(level_ + i));
       store(stop_age_ + i, random_.uniform(i));
     }
-    interleaved(level_, count, [&](std::size_t i) {
-      return xsimd::fma(log2(load(stop_age_ + i)), Vec(-kLn2), load(level_ + i));
-    });
+    // The last action's marks wait on memory and the logarithms on arithmetic, so they take turns.
+    const auto add_variates = [&](std::size_t first, std::size_t size) {
+      interleaved(level_ + first, size, [&](std::size_t i) {
+        return xsimd::fma(log2(load(stop_age_ + first + i)), Vec(-kLn2), load(level_ + first + i));
+      });
+    };
+    constexpr std::size_t kTurn = 4 * kWidth;
+    std::size_t done = 0;
+    for (const std::size_t both = count < unmarked_ ? count : unmarked_; done + kTurn <= both;
+         done += kTurn) {
+      mark(marks, done, kTurn);
+      add_variates(done, kTurn);
+    }
+    mark(marks, done, unmarked_ - done);
+    add_variates(done, count - done);
     life_.ages_at(level_, stop_age_, count);
 
     // An action is a repair or a PM, so one variate serves both durations. Over cycles, only a
@@ -258,19 +273,35 @@ class Replications {
 
   // The analyser takes it that act() may have skipped the active lanes.
   // NOLINTBEGIN(clang-analyzer-core.CallAndMessage)
-  void mark(const Marks& marks) const {
-    const std::size_t active = active_;
+  MAINTFAST_INLINE void mark(const Marks& marks, std::size_t first, std::size_t size) const {
     const auto low = [](std::uint64_t bits) { return static_cast<std::uint32_t>(bits); };
     if (Half* halves = reinterpret_cast<Half*>(marks.starts)) {
 #pragma GCC unroll 8
-      for (std::size_t i = 0; i < active; ++i) ++halves[low(first_mark_[i])];
+      for (std::size_t i = 0; i < size; ++i) ++halves[low(first_mark_[first + i])];
       return;
     }
     std::uint32_t* changes = marks.changes;
 #pragma GCC unroll 8
-    for (std::size_t i = 0; i < active; ++i) {
-      ++changes[low(first_mark_[i])];
-      --changes[low(second_mark_[i])];
+    for (std::size_t i = 0; i < size; ++i) {
+      ++changes[low(first_mark_[first + i])];
+      --changes[low(second_mark_[first + i])];
+    }
+  }
+
+  void mark_batches(const Marks& marks) const {
+    const double per_point =
+        static_cast<double>(marks.segments) / static_cast<double>(extent_.points);
+    const double offset = per_point - 0.5 / static_cast<double>(extent_.points);
+    for (std::size_t i = 0; i < active_; ++i) {
+      const auto add = [&](std::uint64_t bits, std::uint32_t sign) {
+        const auto point = static_cast<std::uint32_t>(bits);
+        SegmentChanges& entry =
+            marks.by_batch[row_[i] + static_cast<std::uint32_t>(point * per_point + offset)];
+        entry.count += sign;
+        entry.points += sign * point;
+      };
+      add(first_mark_[i], 1);
+      add(second_mark_[i], ~std::uint32_t{0});
     }
   }
   // NOLINTEND(clang-analyzer-core.CallAndMessage)
@@ -307,6 +338,7 @@ class Replications {
     level_[to] = level_[from];
     now_[to] = now_[from];
     time_[to] = time_[from];
+    row_[to] = row_[from];
     failures_[to] = failures_[from];
     if constexpr (kHasPm || kByCycles) pms_[to] = pms_[from];
     if constexpr (kHasDue || kByCycles) due_[to] = due_[from];
@@ -322,6 +354,7 @@ class Replications {
   alignas(64) double time_[kLanes];
   alignas(64) double failures_[kLanes];
   alignas(64) double pms_[kLanes];
+  std::uint32_t row_[kLanes] = {};  // in Marks::by_batch
 
   // What one stage of an action passes to the next.
   alignas(64) double stop_age_[kLanes];
@@ -344,6 +377,7 @@ class Replications {
   const VectorLife q_;
   std::size_t active_;
   std::size_t ended_ = 0;
+  std::size_t unmarked_ = 0;  // lanes whose last action is not on the curve yet
   double last_;
   double per_interval_;
   double per_time_;  // points of the curve

@@ -19,6 +19,8 @@ constexpr std::size_t kMostSegments = 512;
 // Past this, the extra passes and memory of Marks::starts no longer pay.
 constexpr std::size_t kMostPointsForStarts = 250'000;
 constexpr std::size_t kPilotSize = 8;
+// Up to this many replications, a block holds several batches, and no batch passes over the curve.
+constexpr std::uint64_t kMostForSharedBlocks = 1536;
 
 void run_block(const Unit& unit, const Extent& extent, const Block& block, const Marks& marks,
                Moments& moments, Control& control) {
@@ -33,11 +35,12 @@ void run_block(const Unit& unit, const Extent& extent, const Block& block, const
 }
 
 // Tries a few replications, so that a hopeless run is refused before the real work begins.
-void refuse_endless(const Unit& unit, Extent extent, const Sampling& sampling, Control& control) {
+void refuse_endless(const Unit& unit, Extent extent, const Sampling& sampling, const Powers& powers,
+                    Control& control) {
   if (sampling.replications <= kPilotSize) return;
   extent.points = 0;
   Moments pilot;
-  run_block(unit, extent, {sampling.seed, 0, kPilotSize}, {}, pilot, control);
+  run_block(unit, extent, {sampling.seed, 0, kPilotSize, powers}, {}, pilot, control);
   const double each = pilot.mean_of({0, 1, 1});
   if (each * static_cast<double>(sampling.replications) <= kMaxActionsInAll) return;
   char message[256];
@@ -53,13 +56,21 @@ void refuse_endless(const Unit& unit, Extent extent, const Sampling& sampling, C
 struct Tally {
   std::vector<std::uint32_t> changes;
   std::vector<std::uint32_t> starts;
+  std::vector<SegmentChanges> by_batch;
   std::vector<std::int64_t> down;  // per segment, summed over its points
   Marks marks;
 
-  void prepare(const Unit& unit, const Extent& extent, std::size_t segments, double batch_size) {
+  void prepare(const Unit& unit, const Extent& extent, std::size_t segments, double batch_size,
+               std::size_t together) {
     changes.resize(extent.points + 1);
     down.resize(segments);
     marks.changes = changes.data();
+    if (together > 1) {
+      by_batch.resize(together * (segments + 1));
+      marks.by_batch = by_batch.data();
+      marks.segments = segments;
+      return;
+    }
     if (extent.points > kMostPointsForStarts) return;
     const std::size_t kinds = unit.trigger == Trigger::none ? 1 : 2;
     const auto points = static_cast<double>(extent.points);
@@ -88,6 +99,22 @@ struct Tally {
       const auto points = static_cast<double>(edges[s + 1] - edges[s]);
       means[s] = 1 - static_cast<double>(sums[s] - down[s]) / (points * size);
       down[s] = sums[s];
+    }
+  }
+
+  // The same for one of the batches that shared the last block.
+  void close_row(std::size_t row, const std::vector<std::int64_t>& edges, double size,
+                 double* means) {
+    SegmentChanges* entries = &by_batch[row * (down.size() + 1)];
+    std::uint32_t before = 0;
+    for (std::size_t s = 0; s < down.size(); ++s) {
+      const auto points = static_cast<std::uint32_t>(edges[s + 1] - edges[s]);
+      const std::uint32_t sum = before * points +
+                                entries[s].count * static_cast<std::uint32_t>(edges[s + 1]) -
+                                entries[s].points;
+      means[s] = 1 - sum / (points * size);
+      before += entries[s].count;
+      entries[s] = {};
     }
   }
 };
@@ -152,7 +179,9 @@ double Moments::error_of(const Triple& weights) const {
 
 Moments sample(const Unit& unit, const Extent& extent, const Sampling& sampling, Control& control,
                Curves* curves) {
-  refuse_endless(unit, extent, sampling, control);
+  std::vector<double> memory;
+  const Powers powers = tabulate_powers(unit.life, memory);
+  refuse_endless(unit, extent, sampling, powers, control);
   const std::uint64_t total = sampling.replications;
   // Without a curve, batches only spread the work, and full blocks are quicker.
   const std::uint64_t wanted = extent.points > 0 ? total : (total + kLanes - 1) / kLanes;
@@ -160,11 +189,18 @@ Moments sample(const Unit& unit, const Extent& extent, const Sampling& sampling,
       std::min(wanted, std::clamp(total / kBatchSize, kLeastBatches, kMostBatches));
   const std::size_t segments = std::min(extent.points, kMostSegments);
 
-  std::vector<Tally> tallies(extent.points > 0 ? control.workers(batches) : 0);
+  const std::uint64_t largest = (total + batches - 1) / batches;
+  const bool shared = extent.points > 0 && total <= kMostForSharedBlocks;
+  const std::size_t together = shared ? kLanes / largest : 1;  // batches in one task
+  const std::size_t tasks = (batches + together - 1) / together;
+  const auto first_of = [&](std::size_t batch) {
+    return std::min(batch, batches) * total / batches;
+  };
+
+  std::vector<Tally> tallies(extent.points > 0 ? control.workers(tasks) : 0);
   if (extent.points > 0) {
-    const double largest_batch =
-        std::ceil(static_cast<double>(total) / static_cast<double>(batches));
-    for (Tally& tally : tallies) tally.prepare(unit, extent, segments, largest_batch);
+    for (Tally& tally : tallies)
+      tally.prepare(unit, extent, segments, static_cast<double>(largest), together);
     for (std::size_t s = 0; s <= segments; ++s) {
       curves->segment_edges.push_back(static_cast<std::int64_t>(s * extent.points / segments));
     }
@@ -172,37 +208,52 @@ Moments sample(const Unit& unit, const Extent& extent, const Sampling& sampling,
     curves->batch_segments.resize(batches * segments);
   }
 
-  std::vector<Moments> of_batch(batches);
-  const auto run_batch = [&](std::size_t batch, std::size_t worker) {
-    const std::uint64_t first = batch * total / batches;
-    const std::uint64_t end = (batch + 1) * total / batches;
-    const Marks marks = tallies.empty() ? Marks{} : tallies[worker].marks;
+  std::vector<Moments> of_task(tasks);
+  const auto run_task = [&](std::size_t task, std::size_t worker) {
+    const std::size_t first_batch = task * together;
+    const std::uint64_t first = first_of(first_batch);
+    const std::uint64_t end = first_of(first_batch + together);
+    Marks marks = tallies.empty() ? Marks{} : tallies[worker].marks;
+    std::array<std::uint32_t, kLanes> rows;
+    for (std::uint64_t at = first, row = 0; shared && at < end; ++at) {
+      if (at == first_of(first_batch + row + 1)) ++row;
+      rows[at - first] = static_cast<std::uint32_t>(row * (segments + 1));
+    }
+    marks.rows = rows.data();
     Moments moments;
     for (std::uint64_t at = first; at < end; at += kLanes) {
       const std::size_t count = std::min<std::uint64_t>(kLanes, end - at);
       control.checkpoint();
-      run_block(unit, extent, {sampling.seed, at, count}, marks, moments, control);
+      run_block(unit, extent, {sampling.seed, at, count, powers}, marks, moments, control);
       if (sampling.reports_progress) {
         control.advance(static_cast<double>(count) / static_cast<double>(total));
       }
     }
-    of_batch[batch] = moments;
+    of_task[task] = moments;
     if (tallies.empty()) return;
-    curves->batch_sizes[batch] = moments.count;
-    tallies[worker].close_batch(curves->segment_edges, moments.count,
-                                &curves->batch_segments[batch * segments]);
+    for (std::size_t batch = first_batch; batch < std::min(first_batch + together, batches);
+         ++batch) {
+      const auto size = static_cast<double>(first_of(batch + 1) - first_of(batch));
+      double* means = &curves->batch_segments[batch * segments];
+      curves->batch_sizes[batch] = size;
+      if (shared) {
+        tallies[worker].close_row(batch - first_batch, curves->segment_edges, size, means);
+      } else {
+        tallies[worker].close_batch(curves->segment_edges, size, means);
+      }
+    }
   };
   if (sampling.threaded) {
-    control.parallel_for(batches, run_batch);
+    control.parallel_for(tasks, run_task);
   } else {
-    for (std::size_t batch = 0; batch < batches; ++batch) run_batch(batch, 0);
+    for (std::size_t task = 0; task < tasks; ++task) run_task(task, 0);
   }
 
   if (extent.points > 0) {
     add_up(tallies, extent.points, static_cast<double>(total), curves->availability);
   }
   Moments all;
-  for (const Moments& moments : of_batch) all.merge(moments);
+  for (const Moments& moments : of_task) all.merge(moments);
   return all;
 }
 

@@ -243,15 +243,35 @@ def test_instruction_sets_follow_the_same_paths(instruction_set):
 @pytest.mark.parametrize("scale", [1e-90, 0.7, 1e90])
 @pytest.mark.parametrize("pm_q", [0, 0.3])
 def test_the_quickest_powers_follow_the_same_paths(shape, scale, pm_q):
-    """AVX-512 has its own method for shapes from 0.4 to 8."""
+    """Shapes from 0.4 to 8 have tables, and AVX-512 has its own method for them."""
     life = mf.Weibull(shape=shape, scale=scale)
     pm = av.PM(time=0, trigger="usage", q=pm_q)
     case = unit(life=life, repair=av.KijimaI(q=0.5), repair_time=0.1 * scale, pm=pm)
     results = []
     for name in (common.available_instruction_sets()[0], ""):
         common.use_instruction_set(name)
-        results.append(av.evaluate(case, scale, replications=500).failure_rate)
+        results.append(av.evaluate(case, scale, horizon=5 * scale, replications=500).failure_rate)
     assert results[0] == pytest.approx(results[1], rel=1e-10, abs=0)
+
+
+@pytest.mark.parametrize("shape", [0.4, 1.5, 8])
+@pytest.mark.parametrize("scale", [1e-90, 0.7, 1e90])
+def test_the_tables_of_powers_follow_the_paths_of_the_formula(shape, scale, instruction_set):
+    """A shape just outside the tables' range takes logarithms and exponentials."""
+
+    def downtime(life):
+        case = unit(life=life, repair=av.KijimaI(q=0.5), repair_time=0.1 * scale)
+        return 1 - av.evaluate(case, horizon=3 * scale, replications=200).availability
+
+    outside = {0.4: math.nextafter(0.4, 0), 8: math.nextafter(8, 9)}
+    other = (
+        mf.Weibull(shape=outside[shape], scale=scale)
+        if shape in outside
+        else stats.exponweib(1, shape, scale=scale)
+    )
+    assert downtime(mf.Weibull(shape=shape, scale=scale)) == pytest.approx(
+        downtime(other), rel=1e-9
+    )
 
 
 @pytest.mark.parametrize("interval", [None, 0.7])
