@@ -23,6 +23,8 @@ LARGEST = 1e100
 SMALLEST = 1 / LARGEST
 #: The most assets that one call may broadcast over.
 MAX_FLEET = 10_000_000
+#: The exact types of a number that needs no check but of its range. NumPy's comparisons are slow.
+PLAIN = frozenset({float, int, np.float64})
 
 
 class _Brief(reprlib.Repr):
@@ -70,6 +72,15 @@ def numbers(
     ``infinite`` allows positive infinity. ``entries`` is the largest size of an array.
     """
     clean: Any = value if type(value) is float else _floats(name, value, entries)
+    if (
+        type(clean) is float
+        and -LARGEST <= clean <= LARGEST
+        and (above is None or clean > above)
+        and (minimum is None or clean >= minimum)
+        and (below is None or clean < below)
+        and (maximum is None or clean <= maximum)
+    ):
+        return clean
     good = (abs(clean) <= LARGEST) | ((clean == math.inf) & infinite)
     if above is not None:
         good &= clean > above
@@ -92,7 +103,7 @@ def numbers(
 
 
 def _floats(name: str, value: Any, entries: int) -> float | FloatArray:
-    if type(value) is int and abs(value) <= LARGEST:
+    if type(value) in PLAIN and abs(value) <= LARGEST:
         return float(value)
     if isinstance(value, Real) and not isinstance(value, bool | np.timedelta64):
         try:
@@ -155,8 +166,8 @@ def number(
 
 def positives(name: str, value: Any, *, least: float = SMALLEST, infinite: bool = False) -> Numbers:
     """A rate, scale or length of time, or an array of them. Only a tiny one is told of `least`."""
-    if type(value) is float and least <= value <= LARGEST:
-        return value
+    if type(value) in PLAIN and least <= value <= LARGEST:
+        return float(value)
     clean = numbers(name, value, above=0, infinite=infinite)
     return (
         clean if np.all(clean >= least) else numbers(name, clean, minimum=least, infinite=infinite)
@@ -208,6 +219,12 @@ def instance(name: str, value: Any, *kinds: type[T]) -> T:
 
 def items(name: str, values: Any, kind: type[T], *, maximum: int) -> tuple[T, ...]:
     """A tuple of 1 to ``maximum`` instances of a class."""
+    if type(values) in (list, tuple) and 1 <= len(values) <= maximum:
+        for value in values:
+            if not isinstance(value, kind):
+                break
+        else:
+            return tuple(values)
     if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable):
         raise InputTypeError(Name(name), f" must be a list of {kind.__name__}, got {show(values)}")
     clean = tuple(value for _, value in zip(range(maximum + 1), values, strict=False))

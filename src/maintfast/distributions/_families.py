@@ -25,6 +25,13 @@ class Parametric(Life, ABC):
         """The shape and scale, as kernels take them."""
         return fields
 
+    def _check_shape_and_scale(self) -> None:
+        fields = self.__dict__
+        shape = fields["shape"] = checked_shape("shape", fields["shape"])
+        scale = fields["scale"] = _validate.positives("scale", fields["scale"])
+        if type(shape) is not float or type(scale) is not float:
+            self._fleet_shape()
+
     def _packed(self, values: FloatArray, fields: tuple[Numbers, ...]) -> PackedLives:
         shape = () if all(isinstance(x, float) for x in fields) else values.shape
         return PackedLives(life_rows(self._family, *self._parameters(*fields), shape=shape))
@@ -57,11 +64,7 @@ class Weibull(Parametric):
     scale: Numbers
 
     def __post_init__(self) -> None:
-        self._set(
-            shape=checked_shape("shape", self.shape),
-            scale=_validate.positives("scale", self.scale),
-        )
-        self._fleet_shape()
+        self._check_shape_and_scale()
 
     def mean(self) -> Numbers:
         """The expected value, ``scale * Γ(1 + 1 / shape)``."""
@@ -123,11 +126,7 @@ class Gamma(Parametric):
     scale: Numbers
 
     def __post_init__(self) -> None:
-        self._set(
-            shape=checked_shape("shape", self.shape),
-            scale=_validate.positives("scale", self.scale),
-        )
-        self._fleet_shape()
+        self._check_shape_and_scale()
 
     def mean(self) -> Numbers:
         """The expected value, ``shape * scale``."""

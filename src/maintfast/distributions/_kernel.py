@@ -14,6 +14,8 @@ Family = common.Family
 age_at, cumulative_hazard, hazard = common.age_at, common.cumulative_hazard, common.hazard
 instruction_set = common.instruction_set
 available_instruction_sets = common.available_instruction_sets
+#: The same layout, with the fields in the order of `life_rows`.
+_IN_ORDER = common.LIFE_ROW[["family", "shape", "scale", "shift", "table"]]
 
 
 class PackedLives(NamedTuple):
@@ -39,6 +41,11 @@ def life_rows(
     rows["family"], rows["shape"], rows["scale"] = family, form, scale
     rows["shift"], rows["table"] = shift, table
     return rows
+
+
+def single_rows(lives: list[tuple[Numbers, ...]]) -> Rows:
+    """One row for each tuple of the five arguments of `life_rows`, none of which is an array."""
+    return np.array(lives, _IN_ORDER).view(common.LIFE_ROW)
 
 
 def side_by_side(each: Sequence[Rows]) -> Rows:

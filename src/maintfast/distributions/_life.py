@@ -26,6 +26,8 @@ def checked_shape(
     name: str, value: Numbers, *, least: float = 0.01, most: float = MAX_SHAPE
 ) -> Numbers:
     """A shape parameter, or an array of them."""
+    if type(value) in _validate.PLAIN and least <= value <= most:
+        return float(value)
     clean = _validate.numbers(name, value, above=0)
     return _validate.numbers(name, clean, minimum=least, maximum=most)
 
@@ -86,7 +88,11 @@ class Life(Record, ABC):
         return tuple(self.__dict__.values())
 
     def _fleet_shape(self) -> tuple[int, ...]:
-        return _validate.fleet_shape({k: _validate.shape_of(x) for k, x in self.__dict__.items()})
+        fields = self.__dict__
+        for value in fields.values():
+            if type(value) is not float:
+                return _validate.fleet_shape({k: _validate.shape_of(x) for k, x in fields.items()})
+        return ()
 
     def __str__(self) -> str:
         return f"{self!r}, where {self._formula}"

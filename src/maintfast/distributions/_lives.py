@@ -16,7 +16,7 @@ from maintfast._base._errors import InputError, InputTypeError, Name
 from maintfast._base._record import is_frozen_scipy
 from maintfast._base._types import Distribution, FloatArray, Numbers, Rows
 from maintfast.distributions import _hazard_table, _kernel, _scipy
-from maintfast.distributions._families import Gamma, Lognormal, Parametric
+from maintfast.distributions._families import Exponential, Gamma, Lognormal, Parametric, Weibull
 from maintfast.distributions._kernel import Family, PackedLives, life_rows
 from maintfast.distributions._life import Life
 from maintfast.distributions._tabulated import Tabulated, table_of
@@ -27,12 +27,15 @@ MAX_TABLES = 1000
 MAX_TABLE_BYTES = 2_000_000_000
 #: Past this many distinct gamma or lognormal shapes, vector kernels use formulas instead of tables.
 _MAX_OPTIONAL_TABLES = 64
+#: To look up a type here is several times quicker than ``isinstance`` with an abstract class.
+PARAMETRIC = frozenset({Weibull, Exponential, Gamma, Lognormal})
 
 
 def life(name: str, value: Any, *, fleet: bool = False) -> Distribution:
     """A checked distribution on the non-negative numbers. ``fleet`` allows array parameters."""
-    checked: Distribution = value if isinstance(value, Life) else _scipy.checked(name, value)
-    if not isinstance(checked, Parametric):
+    checked: Distribution = value
+    if type(value) not in PARAMETRIC:
+        checked = value if isinstance(value, Life) else _scipy.checked(name, value)
         try:
             pack([checked], shape_of(checked))
         except ValueError as error:
@@ -80,6 +83,8 @@ def pack(
     ``vector`` adds tables to gamma and lognormal lives, which vector kernels then read. Scalar code
     keeps to their formulas.
     """
+    if not shape and (plain := _plain_rows(values, vector)) is not None:
+        return PackedLives(plain)
     pool = _Pool()
     rows = _kernel.side_by_side([_rows(value, shape, pool) for value in values])
     if vector and any(isinstance(parametric(value), Gamma | Lognormal) for value in values):
@@ -147,6 +152,22 @@ class _Pool:
         if len(self._tables) > 1:
             return _hazard_table.aligned(self._tables)
         return self._tables[0] if self._tables else np.empty(0)
+
+
+def _plain_rows(values: Sequence[Any], vector: bool) -> Rows | None:
+    """The rows of single numbers and lives, if none needs a table."""
+    rows: list[tuple[Numbers, ...]] = []
+    for value in values:
+        kind = type(value)
+        if kind is Weibull:
+            rows.append((value._family, value.shape, value.scale, 0.0, -1))
+        elif kind is float:
+            rows.append((Family.FIXED, 1.0, value, 0.0, -1))
+        elif kind is Exponential or (kind in PARAMETRIC and not vector):
+            rows.append((value._family, *value._parameters(*value._operands()), 0.0, -1))
+        else:
+            return None
+    return _kernel.single_rows(rows)
 
 
 def _rows(value: Distribution | Numbers, shape: tuple[int, ...], pool: _Pool) -> Rows:
