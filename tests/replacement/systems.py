@@ -4,14 +4,24 @@ from hypothesis import strategies as st
 
 import maintfast as mf
 from maintfast import copulas, replacement
+from tests.support import reference
 
 UNLIKE = [mf.Weibull(shape=k, scale=s) for k, s in [(2.5, 900), (1.6, 1500), (3.4, 1200)]]
 JOINS = ["survival_copula", "copula"]
+BRIDGE = [[0, 3], [1, 4], [0, 2, 4], [1, 2, 3]]
+OPEN_ENDS = reference("open_ends.json")["systems"]
 
 
 def system(components=UNLIKE[0], **fields):
     defaults = {"failure_cost": 100, "preventive_cost": 12}
     return replacement.System(components=components, **defaults | fields)
+
+
+def open_end(case):
+    lives = [mf.Weibull(shape=shape, scale=scale) for shape, scale in case["weibulls"]]
+    joined = {x: getattr(copulas, case[x][0])(case[x][1]) for x in JOINS if x in case}
+    given = {name: case[name] for name in ("structure", "failure_cost", "preventive_cost")}
+    return system(lives, **given, **joined)
 
 
 def powers_of_ten(least, most):

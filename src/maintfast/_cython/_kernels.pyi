@@ -1,15 +1,17 @@
 import enum
+from collections.abc import Iterable
 from typing import Any, TypeAlias, final
 
 import numpy as np
 from numpy.typing import NDArray
 
 from maintfast._base._runtime import Job
-from maintfast._base._types import FloatArray
+from maintfast._base._types import FloatArray, IntArray
 
 _Columns: TypeAlias = tuple[tuple[str, ...], FloatArray]
 
 TERMS: tuple[str, ...]
+NODE: tuple[str, ...]
 
 class Kind(enum.IntFlag):
     INDEPENDENT = ...
@@ -31,7 +33,7 @@ class Fleet:
     def __init__(
         self,
         *,
-        counts: FloatArray,
+        counts: Iterable[int],
         needed: int,
         method: Method,
         kind: Kind,
@@ -39,7 +41,9 @@ class Fleet:
         lives: NDArray[np.uint8],
         tables: FloatArray,
         terms: FloatArray,
-        pool: FloatArray,
+        pool: FloatArray | None,
+        nodes: IntArray | None,
+        tilt: float,
     ) -> None: ...
 
 def use_instruction_set(name: str) -> None: ...
@@ -51,6 +55,14 @@ def survival(fleet: Fleet, ages: FloatArray, job: Job) -> _Columns: ...
 def hazard(fleet: Fleet, ages: FloatArray, job: Job) -> _Columns: ...
 def evaluate(fleet: Fleet, ages: FloatArray, job: Job) -> _Columns: ...
 def optimize(fleet: Fleet, periods: FloatArray, job: Job) -> _Columns: ...
+def optimize_capped(
+    fleet: Fleet,
+    periods: FloatArray,
+    max_probabilities: FloatArray,
+    max_rates: FloatArray,
+    job: Job,
+    local_minima: list[float],
+) -> _Columns: ...
 def optimize_one(fleet: Fleet, period: float, job: Job) -> dict[str, Any]: ...
 def simulate(
     fleet: Fleet, roots: FloatArray, age: float, cycles: int, seed: int, job: Job

@@ -181,6 +181,54 @@ cdef void set_by_norms(System* system, Panel* panel) noexcept nogil:
         set_chances(panel, j + 1, sums[j])
 
 
+cdef void set_by_vectors(System* system, Panel* panel) noexcept nogil:
+    cdef SubsetSums sums
+    cdef Chances chances
+    cdef int j
+    for j in range(DEGREE):
+        age_groups(system, panel.age[j + 1], panel.log_age[j + 1])
+        note_hazards(system, j)
+    sum_subsets(system.subsets, system.hazards.data(), DEGREE, sums)
+    for j in range(DEGREE):
+        if not read_sums(system, &sums, j, &chances):
+            chances = chances_at(system, panel.age[j + 1], panel.log_age[j + 1])
+        elif not settle(&chances):
+            age_groups(system, panel.age[j + 1], panel.log_age[j + 1])
+            bound(system, &chances)
+        set_chances(panel, j + 1, chances)
+
+
+cdef void set_by_diagram(System* system, Panel* panel) noexcept nogil:
+    """`by_diagram`, at all the points at once."""
+    cdef int failed = <int>FAILED_PART * DEGREE, flow = <int>FLOW_PART * DEGREE
+    cdef double[DEGREE] levels, noises
+    cdef double* row
+    cdef Group* group
+    cdef size_t i
+    cdef int j
+    for i in range(system.layout.groups):
+        group, row = &system.groups[i], diagram_row(system, i, DEGREE)
+        for j in range(DEGREE):
+            age_group(group, panel.age[j + 1], panel.log_age[j + 1])
+            levels[j], row[flow + j] = group.log_hazard, group.growth
+        exponentials(levels)
+        for j in range(DEGREE):
+            row[j] = -levels[j]
+        exponentials(row)
+        for j in range(DEGREE):
+            row[failed + j] = small_chance(levels[j]) if levels[j] < SMALL_LEVEL else 1 - row[j]
+            row[flow + j] *= levels[j] * row[j]
+    row = walk_diagram(system, DEGREE)
+    for j in range(DEGREE):
+        noises[j] = LEAST_COUNTED
+    if system.copula.kind == FGM:
+        tilt_diagram(system, DEGREE, row, noises)
+    for j in range(DEGREE):
+        set_chances(
+            panel, j + 1, Chances(row[j], row[failed + j], row[flow + j], -1, noises[j], noises[j])
+        )
+
+
 cdef inline void set_points(System* system, Panel* panel, double end) noexcept nogil:
     """All but the first, which the panel before has set."""
     cdef double start = panel.log_age[0], rate = system.terms.discount
@@ -193,8 +241,12 @@ cdef inline void set_points(System* system, Panel* panel, double end) noexcept n
         panel.discount[j] = -rate * panel.age[j] if rate > 0 else 1
     if rate > 0:
         exponentials(&panel.discount[1])
-    if system.by_norms:
+    if system.by_vectors:
+        set_by_vectors(system, panel)
+    elif system.by_norms:
         set_by_norms(system, panel)
+    elif system.layout.nodes and system.layout.method == COUNTING:
+        set_by_diagram(system, panel)
     else:
         for j in range(1, NODES):
             set_chances(panel, j, chances_at(system, panel.age[j], panel.log_age[j]))

@@ -37,6 +37,8 @@ cdef double draw_life(System* system, const Sampler* sampler, Random* random) no
             for _ in range(<size_t>layout.counts[i]):
                 values[done] = system.groups[i].life.age_at(values[done])
                 done += 1
+    if layout.nodes:
+        return life_by_diagram(layout, values)
     nth_element(values, values + fatal, values + layout.components)
     return values[fatal] if layout.groups > 1 else system.groups[0].life.age_at(values[fatal])
 

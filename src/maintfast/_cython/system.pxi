@@ -1,8 +1,41 @@
 # A fleet as Python packs it, and one system of it as a task works on it.
 
+cdef extern from "replacement/subsets.hpp" namespace "maintfast::replacement" nogil:
+    enum: POINTS_AT_ONCE "maintfast::replacement::kPoints"
+    const size_t MOST_GROUPS "maintfast::replacement::kMostGroups"
+    const size_t WIDEST_VECTOR "maintfast::replacement::kWidestVector"
+    const double LARGEST_EXPONENT "maintfast::replacement::kLargestExponent"
+
+    cdef enum class Generator(uint8_t):
+        gumbel
+        clayton
+        frank
+        gumbel_barnett
+
+    cdef struct Subsets:
+        Generator generator
+        double theta
+        bint joins_survival
+        size_t groups
+        const double* rows
+        const double* rows_end
+
+    cdef struct Hazards:
+        double[POINTS_AT_ONCE] logarithm
+        double[POINTS_AT_ONCE] growth
+
+    cdef struct SubsetSums:
+        double[POINTS_AT_ONCE] alive
+        double[POINTS_AT_ONCE] failed
+        double[POINTS_AT_ONCE] flow
+        double[POINTS_AT_ONCE] alive_size
+        double[POINTS_AT_ONCE] failed_size
+
+    void sum_subsets(const Subsets& subsets, const Hazards* groups, size_t points, SubsetSums& sums)
+
 cpdef enum Method:
     PRODUCT  # independent components, in series or in parallel
-    COUNTING  # independent components, or FGM
+    COUNTING  # independent components, or FGM; by the diagram, if there is one
     CLOSED_FORM
     INCLUSION_EXCLUSION
     FRAILTY
@@ -19,11 +52,19 @@ cdef struct Terms:
 
 TERMS = tuple(<object>Terms(0, 0, 0, 0, 0, 0, 0))
 
+# One row of a decision diagram, likewise by the names in NODE. See diagram.pxi.
+cdef struct Node:
+    int64_t component
+    int64_t working  # the node that follows if the component works
+    int64_t failed
+
+NODE = tuple(<object>Node(0, 0, 0))
+
 cdef struct Layout:
     size_t assets
     size_t groups  # of identical components
     size_t components
-    size_t needed
+    size_t needed  # 0 where there is a diagram, and each group is then one component
     Method method
     Kind kind
     bint joins_survival
@@ -33,6 +74,9 @@ cdef struct Layout:
     const Terms* terms
     const double* pool  # the subsets of inclusion-exclusion, or the frailty's rules
     size_t pool_size
+    const Node* nodes
+    size_t node_count
+    double tilt  # with a diagram, FGM adds this times θ Π u(1 - u) to the reliability
 
 
 @cython.final
@@ -40,17 +84,26 @@ cdef class Fleet:
     """Checked systems of one structure. It keeps alive the arrays that its layout points into."""
 
     cdef Layout layout
+    cdef vector[double] counts
     cdef object arrays
 
-    def __init__(self, *, const double[::1] counts, size_t needed, int method, int kind,
-                 bint joins_survival, const uint8_t[::1] lives, const double[::1] tables,
-                 const double[:, ::1] terms, const double[::1] pool):
-        self.arrays = counts, lives, tables, terms, pool
+    def __init__(self, *, counts, size_t needed, int method, int kind, bint joins_survival,
+                 const uint8_t[::1] lives, const double[::1] tables, const double[::1] terms,
+                 const double[::1] pool, const int64_t[:, ::1] nodes, double tilt):
+        cdef size_t components = 0, count
+        self.arrays = lives, tables, terms, pool, nodes
+        for count in counts:
+            self.counts.push_back(count)
+            components += count
         self.layout = Layout(
-            terms.shape[0], counts.shape[0], int(sum(counts)), needed, <Method>method, <Kind>kind,
-            joins_survival, &counts[0], <const LifeRow*>&lives[0], &tables[0],
-            <const Terms*>&terms[0, 0], &pool[0], pool.shape[0],
+            terms.shape[0] * sizeof(double) // sizeof(Terms), self.counts.size(), components,
+            needed, <Method>method, <Kind>kind, joins_survival, self.counts.data(),
+            <const LifeRow*>&lives[0], &tables[0], <const Terms*>&terms[0], NULL, 0, NULL, 0, tilt,
         )
+        if pool is not None:
+            self.layout.pool, self.layout.pool_size = &pool[0], pool.shape[0]
+        if nodes is not None:
+            self.layout.nodes, self.layout.node_count = <const Node*>&nodes[0, 0], nodes.shape[0]
 
 
 cdef cppclass Group:
@@ -75,8 +128,31 @@ cdef cppclass System:
     Copula copula
     bint tabulated
     bint by_norms  # Weibull lives, which `weibull_series` can take a whole panel of
+    bint by_vectors  # inclusion-exclusion that `sum_subsets` can do
+    Subsets subsets
+    double least_size  # `sum_subsets` is too coarse for sums of a smaller size
+    vector[Hazards] hazards
     vector[Group] groups
     vector[double] scratch
+
+
+cdef void choose_vectors(System* system) noexcept nogil:
+    cdef const Layout* layout = system.layout
+    cdef double theta = system.copula.theta
+    cdef Generator generator = (
+        Generator.gumbel if layout.kind == GUMBEL
+        else Generator.clayton if layout.kind == CLAYTON
+        else Generator.frank if layout.kind == FRANK else Generator.gumbel_barnett
+    )
+    system.by_vectors = (layout.method == INCLUSION_EXCLUSION and layout.groups <= MOST_GROUPS
+                         and 1e-3 <= theta <= (30 if layout.kind == FRANK else 8))
+    if system.by_vectors:
+        system.subsets = Subsets(generator, theta, layout.joins_survival, layout.groups,
+                                 layout.pool, layout.pool + layout.pool_size)
+        system.least_size = 1e22 * exp(
+            -LARGEST_EXPONENT / (1 if layout.kind == FRANK else max(theta, 1.0))
+        )
+        system.hazards.resize(layout.groups)
 
 
 cdef void load(System* system, const Layout* layout, size_t asset, Control* control) noexcept nogil:
@@ -93,7 +169,11 @@ cdef void load(System* system, const Layout* layout, size_t asset, Control* cont
     else:
         system.by_norms = layout.kind == INDEPENDENT and layout.needed == layout.components
     system.groups.resize(layout.groups)
-    system.scratch.resize(2 * layout.components + 4)
+    if layout.nodes:
+        system.scratch.resize(3 * <size_t>POINTS_AT_ONCE * (layout.groups + layout.node_count))
+    else:
+        system.scratch.resize(2 * layout.components + 4)
+    choose_vectors(system)
     for i in range(layout.groups):
         group = &system.groups[i]
         group.life = unpack_life(rows[i], layout.tables)

@@ -52,7 +52,7 @@ class Evaluation(Result):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draws the cost curve with these ages on it, or one point per member of a fleet."""
-        return _plot.costs(self._system, self.age, self.cost_rate, "Evaluated", (), ax)
+        return _plot.costs(self._system, self.age, self.cost_rate, "Evaluated", ax)
 
 
 def evaluate(
@@ -71,9 +71,19 @@ def evaluate(
         By default, all the cores that the process may use. The result does not depend on it.
     progress
         Whether to show a progress bar. By default, a long call does on a terminal or in a notebook.
+
+    Examples
+    --------
+    >>> import maintfast as mf
+    >>> pump = mf.replacement.System(
+    ...     components=mf.Weibull(shape=2.5, scale=1000), failure_cost=5, preventive_cost=1
+    ... )
+    >>> mf.replacement.evaluate(pump, [250, 500]).cost_rate.round(5).tolist()
+    [0.00453, 0.00346]
     """
     _validate.instance("system", system, System)
     ages = _validate.positives("age", age, least=LEAST_AGE, infinite=True)
     with Job("Evaluating", threads=threads, progress=progress) as job:
-        fields = _kernel.broadcast(_kernel.evaluate, system._fleet, system._shape, "age", ages, job)
+        fleet = system._fleet, system._shape
+        fields = _kernel.broadcast(_kernel.evaluate, *fleet, {"age": ages}, job)
     return Evaluation(**fields, converged=check_error(fields["error"], "cost rate"), _system=system)

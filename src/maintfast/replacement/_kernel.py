@@ -6,24 +6,27 @@ import collections
 import functools
 import itertools
 import math
-from collections.abc import Callable, Iterator, Sequence
-from typing import TypeAlias
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from maintfast._base import _validate
+from maintfast._base._errors import InputError, Name
 from maintfast._base._runtime import Job
-from maintfast._base._types import Distribution, FloatArray, Numbers
+from maintfast._base._types import Distribution, FloatArray, IntArray, Numbers, Rows
 from maintfast._cython import _kernels
 from maintfast._cython._kernels import Kind, Method
-from maintfast.copulas import FGM, Copula, _frailty
+from maintfast.copulas import Copula, _frailty
 from maintfast.distributions import _lives
+from maintfast.replacement import _structure
+from maintfast.replacement._structure import Paths
 
 Fleet: TypeAlias = _kernels.Fleet
-Kernel: TypeAlias = Callable[[Fleet, FloatArray, Job], tuple[tuple[str, ...], FloatArray]]
+Kernel: TypeAlias = Callable[..., tuple[tuple[str, ...], FloatArray]]
 survival, hazard, evaluate = _kernels.survival, _kernels.hazard, _kernels.evaluate
 optimize, optimize_one, simulate = _kernels.optimize, _kernels.optimize_one, _kernels.simulate
+optimize_capped, TERMS = _kernels.optimize_capped, _kernels.TERMS
 
 #: The weights of inclusion-exclusion grow about as 3^n, and its rounding errors with them.
 MAX_INCLUSION_EXCLUSION = 10
@@ -31,7 +34,18 @@ MAX_FRAILTY_COMPONENTS = 100
 #: A frailty's rule grows in proportion to theta, and each distinct theta needs its own.
 MAX_FRAILTY_THETA = 100
 MAX_FRAILTY_RULES = 100
-_NO_POOL = np.empty(0)
+#: Where a polynomial's weights add up to more in size, a frailty is more precise and as quick.
+_MAX_WEIGHTS_BEFORE_FRAILTY = 2000
+
+
+class _Plan(NamedTuple):
+    """How a structure is computed. See ``Layout`` in ``_cython/system.pxi``."""
+
+    method: Method
+    needed: int = 0
+    pool: FloatArray | None = None
+    nodes: IntArray | None = None
+    tilt: float = 0.0
 
 
 def distinct(components: Sequence[Distribution]) -> dict[int, Distribution]:
@@ -44,7 +58,7 @@ def distinct(components: Sequence[Distribution]) -> dict[int, Distribution]:
 
 def pack(
     components: Sequence[Distribution],
-    needed: int,
+    structure: int | Paths,
     copula: Copula | None,
     terms: dict[str, Numbers],
     shape: tuple[int, ...],
@@ -52,59 +66,142 @@ def pack(
     joins_survival: bool,
     exact: bool,
 ) -> Fleet:
-    """A system as kernels take it. Only a simulation can do without ``exact``."""
-    size = math.prod(shape)
-    lives = _lives.pack(list(distinct(components).values()), shape)
-    # Plain bytes are much quicker to index and copy than rows with fields.
-    rows = lives.rows.view(np.uint8).reshape(size, -1, lives.rows.itemsize)
-    columns, counts = _groups(components, rows) if len(components) > 1 else ((0,), (1,))
+    """A system as kernels take it. Only a simulation can do without ``exact``.
 
-    # The copula gives the chance that all of a set work, or that all of it have failed.
-    events = needed if joins_survival else sum(counts) - needed + 1
-    method = _method(copula, sum(counts), events) if exact else Method.COUNTING
-    pool, rule = _NO_POOL, 0.0
-    if method is Method.INCLUSION_EXCLUSION:
-        pool = _subsets(counts, events)
-    elif method is Method.FRAILTY and copula:
-        pool, rule = _rules(copula, sum(counts))
-
-    terms = terms | {"theta": copula.theta if copula else 0.0, "rule": rule}
-    row = [terms[name] for name in _kernels.TERMS]
+    ``structure`` is the number of components that must work, or their paths. ``terms`` gains the
+    rest of `TERMS`.
+    """
+    count = len(components)
+    kind = copula._kind if copula else Kind.INDEPENDENT
+    if isinstance(structure, tuple):
+        spelled = _structure.needed(structure, count)
+        if spelled and _can_count(copula, count, spelled, joins_survival):
+            structure = spelled
+    if isinstance(structure, tuple):
+        rows, tables = _lives.pack(components, shape)
+        counts = (1,) * count
+        plan = _plan_of_paths(structure, kind if exact else Kind.INDEPENDENT, joins_survival)
+        if plan.method is Method.FRAILTY and not _has_frailty(copula, count):
+            plan = _plan_of_polynomial(structure, joins_survival)
+    else:
+        rows, tables, counts = _grouped(components, shape)
+        plan = _plan_of_count(counts, structure, kind, joins_survival)
+        if not exact:
+            plan = _Plan(Method.COUNTING, structure)
+    pool, terms["rule"], terms["theta"] = plan.pool, 0.0, copula.theta if copula else 0.0
+    if plan.method is Method.FRAILTY and copula:
+        pool, terms["rule"] = _rules(copula, count)
+    row = [terms[name] for name in TERMS]
     table = np.stack([np.broadcast_to(x, shape) for x in row], -1) if shape else np.array(row)
     return Fleet(
-        counts=np.array(counts, dtype=float),
-        needed=needed,
-        method=method,
-        kind=copula._kind if copula else Kind.INDEPENDENT,
+        counts=counts,
+        needed=plan.needed,
+        method=plan.method,
+        kind=kind,
         joins_survival=joins_survival,
-        lives=(rows if len(columns) == rows.shape[1] else rows[:, columns]).ravel(),
-        tables=lives.tables,
-        terms=table.reshape(size, -1),
+        lives=rows.ravel().view(np.uint8),
+        tables=tables,
+        terms=table.ravel(),
         pool=pool,
+        nodes=plan.nodes,
+        tilt=plan.tilt,
     )
 
 
-def _groups(
-    components: Sequence[Distribution], rows: NDArray[np.uint8]
-) -> Iterator[tuple[int, ...]]:
-    """The columns of the lives that differ, and then how many components have each."""
+def _grouped(
+    components: Sequence[Distribution], shape: tuple[int, ...]
+) -> tuple[Rows, FloatArray, tuple[int, ...]]:
+    """The rows and tables of the lives that differ, and how many components have each."""
+    repeats: Iterable[int] = (1,) * len(components)
+    if len(set(map(id, components))) < len(components):
+        repeats = collections.Counter(map(id, components)).values()
+        components = list(distinct(components).values())
+    rows, tables = _lives.pack(components, shape)
+    if len(components) == 1 or (not shape and len(set(rows.tolist())) == len(components)):
+        return rows, tables, tuple(repeats)
+    # Plain bytes are much quicker to index and copy than rows with fields.
+    cells = rows.view(np.uint8).reshape(-1, len(components), rows.itemsize)
     groups: dict[bytes, list[int]] = {}
-    for i, count in enumerate(collections.Counter(map(id, components)).values()):
-        groups.setdefault(rows[:, i].tobytes(), [i, 0])[1] += count
-    return zip(*groups.values(), strict=True)
+    for i, count in enumerate(repeats):
+        groups.setdefault(cells[:, i].tobytes(), [i, 0])[1] += count
+    columns, counts = zip(*groups.values(), strict=True)
+    if len(columns) < len(components):
+        rows = cells[:, columns].ravel().view(rows.dtype)
+    return rows, tables, counts
 
 
-def _method(copula: Copula | None, components: int, events: int) -> Method:
-    if copula is None:
-        return Method.PRODUCT if events in (1, components) else Method.COUNTING
-    if isinstance(copula, FGM):
+def _method(kind: Kind, components: int, needed: int, joins_survival: bool) -> Method:
+    if kind is Kind.INDEPENDENT:
+        return Method.PRODUCT if needed in (1, components) else Method.COUNTING
+    if kind is Kind.FGM:
         return Method.COUNTING
-    if events == components:
+    if needed == (components if joins_survival else 1):
         return Method.CLOSED_FORM
     return Method.INCLUSION_EXCLUSION if components <= MAX_INCLUSION_EXCLUSION else Method.FRAILTY
 
 
+def _can_count(copula: Copula | None, components: int, needed: int, joins_survival: bool) -> bool:
+    """Whether a structure of so many working components is within the limits."""
+    if copula is None:
+        return True
+    method = _method(copula._kind, components, needed, joins_survival)
+    return method is not Method.FRAILTY or _has_frailty(copula, components)
+
+
+def _has_frailty(copula: Copula | None, components: int) -> bool:
+    if copula is None or copula._frailty_rule is None or components > MAX_FRAILTY_COMPONENTS:
+        return False
+    thetas = np.unique(copula.theta)
+    return bool(thetas[-1] <= MAX_FRAILTY_THETA and len(thetas) <= MAX_FRAILTY_RULES)
+
+
 @functools.lru_cache(maxsize=64)
+def _plan_of_count(counts: tuple[int, ...], needed: int, kind: Kind, joins_survival: bool) -> _Plan:
+    method = _method(kind, sum(counts), needed, joins_survival)
+    if method is not Method.INCLUSION_EXCLUSION:
+        return _Plan(method, needed)
+    # The copula gives the chance that all of a set work, or that all of it have failed.
+    events = needed if joins_survival else sum(counts) - needed + 1
+    return _Plan(method, needed, _subsets(counts, events))
+
+
+@functools.lru_cache(maxsize=16)
+def _plan_of_paths(paths: Paths, kind: Kind, joins_survival: bool) -> _Plan:
+    """The method that suits the paths best. The copula may turn out to have no frailty."""
+    nodes = _structure.diagram(paths)
+    if kind not in (Kind.INDEPENDENT, Kind.FGM):
+        weights = _structure.polynomial(nodes, of_failures=not joins_survival)
+        if weights and sum(map(abs, weights.values())) <= _MAX_WEIGHTS_BEFORE_FRAILTY:
+            return _plan_of_polynomial(paths, joins_survival)
+        return _Plan(Method.FRAILTY, nodes=_node_rows(nodes))
+    # As a function of failures, the weight of all has the other sign for an odd number.
+    sign = 1 if joins_survival else (-1) ** (max(map(max, paths)) + 1)
+    tilt = float(sign * _structure.weight_of_all(nodes))
+    return _Plan(Method.COUNTING, nodes=_node_rows(nodes), tilt=tilt)
+
+
+@functools.lru_cache(maxsize=4)
+def _plan_of_polynomial(paths: Paths, joins_survival: bool) -> _Plan:
+    nodes = _structure.diagram(paths)
+    weights = _structure.polynomial(nodes, of_failures=not joins_survival)
+    if weights is None:
+        raise InputError(
+            "the polynomial of ",
+            Name("structure"),
+            f" may have at most {_structure.MAX_TERMS:,} terms under this copula. It may have more "
+            f"under Gumbel, Clayton or Frank with at most {MAX_FRAILTY_RULES} distinct values of "
+            f"theta up to {MAX_FRAILTY_THETA}, and in simulate",
+        )
+    positions = range(max(map(max, paths)) + 1)
+    rows = [[weight, *[each >> i & 1 for i in positions]] for each, weight in weights.items()]
+    pool = np.array(rows, dtype=float).ravel()
+    return _Plan(Method.INCLUSION_EXCLUSION, pool=pool, nodes=_node_rows(nodes))
+
+
+def _node_rows(nodes: Sequence[_structure.Node]) -> IntArray:
+    return np.array([[getattr(node, name) for name in _kernels.NODE] for node in nodes], np.int64)
+
+
 def _subsets(counts: tuple[int, ...], events: int) -> FloatArray:
     """Rows of a weight and a number from each group, for the chance of at least so many events."""
     rows = []
@@ -145,20 +242,26 @@ def _rule(build: Callable[[float, float], _frailty.Rule], theta: float, events: 
 
 
 def broadcast(
-    kernel: Kernel, systems: Fleet, fleet: tuple[int, ...], name: str, values: Numbers, job: Job
+    kernel: Kernel,
+    systems: Fleet,
+    fleet: tuple[int, ...],
+    arguments: Mapping[str, Numbers],
+    job: Job,
+    *more: Any,
 ) -> dict[str, Numbers]:
-    """Runs a kernel on each pair of a system and a value. Returns its columns, in the common shape.
+    """Runs a kernel on each system with its arguments. Returns its columns, in the common shape.
 
-    The kernel gets the values system by system, so that it tabulates each system once.
+    The kernel gets the arguments system by system, so that it tabulates each system once.
     """
-    shape = _validate.fleet_shape({"the system": fleet, name: _validate.shape_of(values)})
+    shapes = {name: _validate.shape_of(values) for name, values in arguments.items()}
+    shape = _validate.fleet_shape({"the system": fleet} | shapes)
     if not shape:
-        names, rows = kernel(systems, np.array([values]), job)
+        names, rows = kernel(systems, *[np.array([x]) for x in arguments.values()], job, *more)
         return dict(zip(names, rows[:, 0].tolist(), strict=True))
     padded = (1,) * (len(shape) - len(fleet)) + fleet
     axes = sorted(range(len(shape)), key=lambda axis: padded[axis] == 1)
-    grouped = np.broadcast_to(values, shape).transpose(axes)
-    back = np.argsort(axes)
-    names, rows = kernel(systems, grouped.ravel(), job)
-    columns = (np.ascontiguousarray(row.reshape(grouped.shape).transpose(back)) for row in rows)
+    grouped = [np.broadcast_to(values, shape).transpose(axes) for values in arguments.values()]
+    back, order = np.argsort(axes), grouped[0].shape
+    names, rows = kernel(systems, *[each.ravel() for each in grouped], job, *more)
+    columns = (np.ascontiguousarray(row.reshape(order).transpose(back)) for row in rows)
     return dict(zip(names, columns, strict=True))

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import functools
 import math
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from maintfast._base import _validate
+from maintfast._base._errors import InputTypeError, Name
 from maintfast._base._record import Record, is_frozen_scipy, record
 from maintfast._base._runtime import Job
 from maintfast._base._types import Distribution, Numbers
@@ -18,7 +18,7 @@ from maintfast._base._warnings import warn
 from maintfast.copulas import Copula
 from maintfast.copulas._families import MAX_DIMENSION
 from maintfast.distributions import _lives
-from maintfast.replacement import _kernel
+from maintfast.replacement import _kernel, _structure
 
 #: The most that the members of a fleet times their distinct components may come to.
 MAX_FLEET_LIVES = 10_000_000
@@ -53,7 +53,9 @@ class System(Record):
     components
         One life or up to 1,000, each with a finite mean. It is stored as a tuple.
     structure
-        ``"series"``, ``"parallel"``, or the number of components that must work.
+        ``"series"``, ``"parallel"``, the number of components that must work, or a list of paths.
+        A path lists the positions of components, from 0, and the system works while all of some
+        path do. It is stored as tuples, without the paths that hold another.
     survival_copula
         Joins the components' survival functions, so that a series has ``R = C(R1, ..., Rn)``.
     copula
@@ -72,10 +74,25 @@ class System(Record):
     References
     ----------
     Niu and Yan, arXiv:2407.17986.
+
+    Examples
+    --------
+    A motor that drives either of two pumps:
+
+    >>> import maintfast as mf
+    >>> motor, pump = mf.Weibull(shape=2, scale=3000), mf.Weibull(shape=3, scale=1000)
+    >>> station = mf.replacement.System(
+    ...     components=[motor, pump, pump],
+    ...     structure=[[0, 1], [0, 2]],
+    ...     failure_cost=10,
+    ...     preventive_cost=1,
+    ... )
+    >>> round(station.sf(1000), 4)
+    0.5373
     """
 
     components: Any
-    structure: str | int = "series"
+    structure: str | int | Sequence[Sequence[int]] = "series"
     survival_copula: Copula | None = None
     copula: Copula | None = None
     failure_cost: Numbers
@@ -84,68 +101,81 @@ class System(Record):
     early_cost: Numbers = 0.0
     discount_rate: Numbers = 0.0
 
+    if TYPE_CHECKING:
+        #: That of the fleet. It follows from the fields, and is stored beside them.
+        _shape: ClassVar[tuple[int, ...]]
+
     def __post_init__(self) -> None:
-        self._set(components=_checked_components(self.components))
-        count = len(self.components)
-        if isinstance(self.structure, str):
-            _validate.choice("structure", self.structure, ("series", "parallel"))
-        else:
-            needed = _validate.integer("structure", self.structure, minimum=1, maximum=count)
-            self._set(structure=needed)
+        # Many a system is solved in 10 µs, so plain values take the shortest way through.
+        fields = self.__dict__
+        components = fields["components"] = _checked_components(self.components)
+        fields["structure"] = _checked_structure(self.structure, len(components))
+        single = True
         if self.copula is not None and self.survival_copula is not None:
             raise ValueError("give either copula or survival_copula, not both")
         for name in ("copula", "survival_copula"):
-            if (given := getattr(self, name)) is not None:
-                _validate.instance(name, given, Copula)._check_dimension(count)  # type: ignore[type-abstract]
-        self._check(_validate.numbers, *_TERMS.values(), minimum=0)
-        lives = math.prod(self._shape) * len(_kernel.distinct(self.components))
-        if lives > MAX_FLEET_LIVES:
-            raise ValueError(
-                f"the members of a fleet times their distinct components may come to at most "
-                f"{MAX_FLEET_LIVES:,}, got {lives:,}"
-            )
+            if (given := fields[name]) is not None:
+                _validate.instance(name, given, Copula)._check_dimension(len(components))  # type: ignore[type-abstract]
+                single = type(given.theta) is float
+        for name in _TERMS.values():
+            if type(value := fields[name]) in _validate.PLAIN and 0 <= value <= _validate.LARGEST:
+                fields[name] = float(value)
+            else:
+                fields[name], single = _validate.numbers(name, value, minimum=0), False
+        for life in components:
+            single = single and type(life) in _lives.PARAMETRIC and not life._fleet_shape()
+        fields["_shape"] = () if single else self._checked_shape()
 
     def __getstate__(self) -> dict[str, Any]:
-        return self._fields()
+        return self._fields() | {"_shape": self._shape}
 
-    @property
-    def _needed(self) -> int:
-        if isinstance(self.structure, int):
-            return self.structure
-        return len(self.components) if self.structure == "series" else 1
+    def _checked_shape(self) -> tuple[int, ...]:
+        lives = _kernel.distinct(self.components)
+        shapes = {f"components[{i}]": _lives.shape_of(life) for i, life in lives.items()}
+        shapes |= {name: _validate.shape_of(getattr(self, name)) for name in _TERMS.values()}
+        if copula := self.copula or self.survival_copula:
+            shapes["theta"] = _validate.shape_of(copula.theta)
+        shape = _validate.fleet_shape(shapes)
+        # On paths, each component has a place of its own.
+        distinct = len(self.components if isinstance(self.structure, tuple) else lives)
+        if (total := math.prod(shape) * distinct) > MAX_FLEET_LIVES:
+            raise ValueError(
+                f"the members of a fleet times their distinct components may come to at most "
+                f"{MAX_FLEET_LIVES:,}, got {total:,}"
+            )
+        return shape
 
     @property
     def _copula(self) -> Copula | None:
         """The copula, if there is anything for it to join."""
         return (self.copula or self.survival_copula) if len(self.components) > 1 else None
 
-    @functools.cached_property
-    def _shape(self) -> tuple[int, ...]:
-        lives = _kernel.distinct(self.components)
-        shapes = {f"components[{i}]": _lives.shape_of(life) for i, life in lives.items()}
-        shapes |= {name: _validate.shape_of(getattr(self, name)) for name in _TERMS.values()}
-        if copula := self.copula or self.survival_copula:
-            shapes["theta"] = _validate.shape_of(copula.theta)
-        return _validate.fleet_shape(shapes)
-
-    @functools.cached_property
-    def _replaces_for_free(self) -> bool:
-        free = self.preventive_cost + self.early_cost == 0
-        return free if isinstance(free, bool) else bool(free.any())
-
-    @functools.cached_property
+    @property
     def _fleet(self) -> _kernel.Fleet:
-        return self._pack(exact=True)
+        """Packed at its first use. `functools.cached_property` would take a lock."""
+        fleet: _kernel.Fleet | None = self.__dict__.get("_packed")
+        if fleet is None:
+            fleet = self.__dict__["_packed"] = self._pack(exact=True)
+        return fleet
 
     def _pack(self, *, exact: bool) -> _kernel.Fleet:
-        terms = {term: getattr(self, name) for term, name in _TERMS.items()}
-        parts = self.components, self._needed, self._copula, terms, self._shape
-        joins_survival = self.copula is None or self._copula is None
-        return _kernel.pack(*parts, joins_survival=joins_survival, exact=exact)
+        fields, copula = self.__dict__, self._copula
+        structure = fields["structure"]
+        if isinstance(structure, str):
+            structure = len(self.components) if structure == "series" else 1
+        return _kernel.pack(
+            self.components,
+            structure,
+            copula,
+            {term: fields[name] for term, name in _TERMS.items()},
+            self._shape,
+            joins_survival=self.copula is None or copula is None,
+            exact=exact,
+        )
 
     def _at(self, kernel: _kernel.Kernel, ages: Numbers) -> dict[str, Numbers]:
         with Job("Evaluating", threads=None, progress=False) as job:
-            return _kernel.broadcast(kernel, self._fleet, self._shape, "t", ages, job)
+            return _kernel.broadcast(kernel, self._fleet, self._shape, {"t": ages}, job)
 
     def sf(self, t: ArrayLike) -> Numbers:
         """The probability that the system still works at age ``t``, which broadcasts."""
@@ -170,7 +200,23 @@ class System(Record):
         return never["mean_cycle"]
 
 
+def _checked_structure(given: Any, count: int) -> str | int | _structure.Paths:
+    if isinstance(given, str):
+        return _validate.choice("structure", given, ("series", "parallel"))
+    if type(given) is not int and isinstance(given, Iterable) and getattr(given, "ndim", 1):
+        return _structure.checked_paths(given, count)
+    return _validate.integer("structure", given, minimum=1, maximum=count)
+
+
 def _checked_components(given: Any) -> tuple[Distribution, ...]:
+    if type(given) in _lives.PARAMETRIC:
+        return (given,)
+    if (
+        type(given) in (list, tuple)
+        and 0 < len(given) <= MAX_DIMENSION
+        and _lives.PARAMETRIC.issuperset(map(type, given))
+    ):
+        return tuple(given)
     single = _lives.is_distribution(given)
     if not single and (isinstance(given, str) or not hasattr(given, "__iter__")):
         raise TypeError(
@@ -186,6 +232,12 @@ def _checked_components(given: Any) -> tuple[Distribution, ...]:
         if is_frozen_scipy(life):
             _lives.duration(name, life, fleet=True)  # refuses an infinite mean
     return tuple(checked[id(value)] for value in listed)
+
+
+def check_single(system: System) -> None:
+    """Refuses a fleet, and whatever is not a system."""
+    if shape := _validate.instance("system", system, System)._shape:
+        raise InputTypeError(Name("system"), f" must be one system, got a fleet of shape {shape}")
 
 
 def check_error(error: Numbers, what: str) -> Any:

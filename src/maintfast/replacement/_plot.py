@@ -3,18 +3,26 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from maintfast._base import _plotting
-from maintfast._base._types import Figures, FloatArray, Numbers
+from maintfast._base._types import BoolArray, Figures, FloatArray, Numbers
+from maintfast._base._wording import number
 from maintfast.replacement import _kernel
 from maintfast.replacement._model import LEAST_AGE, System
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+#: With more points than this, labels on them would run into each other.
+_MOST_LABELS = 12
+_RISKS = {
+    "failure_probability": "the share of cycles that end in a failure",
+    "failure_rate": "failures per unit of time",
+}
 
 
 def costs(
@@ -22,8 +30,9 @@ def costs(
     age: Figures,
     cost_rate: Figures,
     label: str,
-    minima: Sequence[float],
     ax: Axes | None,
+    minima: Sequence[float] = (),
+    caps: Mapping[str, Figures] | None = None,
 ) -> Axes:
     """Marks ages and their cost rates, on the cost curve unless the system is a fleet."""
     ax = _plotting.axes(ax)
@@ -35,18 +44,27 @@ def costs(
         if not finite.all():
             title += f" ({np.count_nonzero(~finite):,} of {ages.size:,} run to failure)"
     else:
-        _curve(ax, system, ages[finite], [x for x in minima if x not in ages])
+        others = [x for x in minima if x not in ages]
+        _curve(ax, system, ages[finite], others, caps if caps and ages.size == 1 else {})
         if ages.size == 1:
-            label += f": age {ages[0]:.4g}" if finite[0] else ": run to failure"
+            label += f": age {number(ages[0], 4)}" if finite[0] else ": run to failure"
+            if finite[0]:
+                _label(ax, f"{number(rates[0])} at age {number(ages[0])}", ages[0], rates[0], -16)
     size = 7 if ages.size < 100 else 2
     ax.plot(ages[finite], rates[finite], "o", color=_plotting.BEST, markersize=size, label=label)
     ax.set(title=title, xlabel="Replacement age", ylabel=_plotting.COST_RATE)
     if not system._shape:
-        ax.legend(loc="upper right")
+        ax.legend(loc="lower right")
     return ax
 
 
-def _curve(ax: Axes, system: System, marked: FloatArray, others: list[float]) -> None:
+def _label(ax: Axes, text: str, x: float, y: float, up: float, side: str = "center") -> None:
+    ax.annotate(text, (x, y), xytext=(0, up), textcoords="offset points", ha=side, fontsize="small")
+
+
+def _curve(
+    ax: Axes, system: System, marked: FloatArray, others: list[float], caps: Mapping[str, Figures]
+) -> None:
     def rates_at(ages: Numbers) -> Numbers:
         return system._at(_kernel.evaluate, ages)["cost_rate"]
 
@@ -55,13 +73,19 @@ def _curve(ax: Axes, system: System, marked: FloatArray, others: list[float]) ->
     shown = np.append(marked, others)
     end = min(2.5 * shown.max() if shown.size else 3 * mean, 1e300)
     ages = np.union1d(np.linspace(0, end, 401)[1:], shown).clip(LEAST_AGE)
-    rates = rates_at(ages)
-    ax.plot(ages, rates, label="Cost rate")
+    figures = system._at(_kernel.evaluate, ages)
+    rates = figures["cost_rate"]
+    ax.plot(ages, rates, color=_plotting.MODEL, label="Cost rate")
+    if caps:
+        over = np.any([figures[name] >= cap * (1 - 1e-9) for name, cap in caps.items()], axis=0)
+        shade = {"color": _plotting.FAILURE, "alpha": 0.12, "linewidth": 0, "label": "Over the cap"}
+        ax.fill_between(ages, 0, 1, where=over, transform=ax.get_xaxis_transform(), **shade)
     if others:
-        ax.plot(others, rates_at(np.array(others)), "o", color="C1", label="Other local minima")
+        their_rates = rates_at(np.array(others))
+        ax.plot(others, their_rates, "o", color=_plotting.OTHER, label="Other local minima")
     levels = [rates.min(), rates[-1], *rates[np.isin(ages, shown)]]
     if never < 5 * max(levels):
-        ax.axhline(never, color="0.4", linestyle="--", label="Run to failure")
+        ax.axhline(never, color=_plotting.BASELINE, linestyle="--", label="Run to failure")
         levels.append(never)
     # The curve rises without bound towards age 0, which would flatten the part that matters.
     if 0 < (top := 1.5 * max(levels)) < math.inf:
@@ -69,11 +93,40 @@ def _curve(ax: Axes, system: System, marked: FloatArray, others: list[float]) ->
     ax.set_xlim(0, end)
 
 
+def frontier(
+    figure: str,
+    caps: FloatArray,
+    rates: FloatArray,
+    ages: FloatArray,
+    bound: BoolArray,
+    ax: Axes | None,
+) -> Axes:
+    """The least cost under each cap, with the age that gives it."""
+    ax = _plotting.axes(ax)
+    order = np.argsort(caps)
+    ax.plot(caps[order], rates[order], ".-", color=_plotting.MODEL, label="Least cost")
+    if not bound.all():
+        free = caps[~bound], rates[~bound]
+        ax.plot(*free, "o", color=_plotting.BEST, label="The cap does not bind")
+    if caps.max() > 30 * caps.min():
+        ax.set_xscale("log")
+        ax.xaxis.set_major_formatter(lambda x, _: number(x))
+    for i in order[:: math.ceil(len(caps) / _MOST_LABELS)]:
+        text = f"  age {number(ages[i])}" if ages[i] < math.inf else "  run to failure"
+        _label(ax, text, caps[i], rates[i], 5, "left")
+    ax.margins(x=0.12, y=0.1)
+    along = f"Cap on {_RISKS[figure]}"
+    return _plotting.finish(ax, "The least cost under each cap", along, _plotting.COST_RATE)
+
+
 def history(rows: FloatArray, standard_error: float, ax: Axes | None) -> Axes:
     """The running estimate, in the band that should hold it 95% of the time."""
     ax = _plotting.axes(ax)
     cycles, rates = rows.T
     spread = 1.96 * standard_error * np.sqrt(cycles[-1] / cycles)
-    ax.fill_between(cycles, rates[-1] - spread, rates[-1] + spread, alpha=0.2, label="95% band")
-    ax.plot(cycles, rates, label="Estimate so far")
-    return _plotting.finish(ax, "Simulated cost rate", "Cycles", _plotting.COST_RATE)
+    band = rates[-1] - spread, rates[-1] + spread
+    ax.fill_between(cycles, *band, color=_plotting.BASELINE, alpha=0.2, lw=0, label="95% band")
+    ax.plot(cycles, rates, color=_plotting.MODEL, label="Estimate so far")
+    ax.xaxis.set_major_formatter(lambda x, _: number(x, 6))
+    title = f"Simulated cost rate: {number(rates[-1], 4)} ± {number(standard_error, 2)}"
+    return _plotting.finish(ax, title, "Cycles", _plotting.COST_RATE)

@@ -13,7 +13,7 @@ from maintfast._base._runtime import Job, kernel_seed
 from maintfast._base._types import FloatArray, Seed
 from maintfast._base._warnings import warn
 from maintfast.replacement import _kernel, _plot
-from maintfast.replacement._model import LEAST_AGE, System
+from maintfast.replacement._model import LEAST_AGE, System, check_single
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -89,10 +89,17 @@ def simulate(
         By default, all the cores that the process may use. The result does not depend on it.
     progress
         Whether to show a progress bar. By default, a long call does on a terminal or in a notebook.
+
+    Examples
+    --------
+    >>> import maintfast as mf
+    >>> pump = mf.replacement.System(
+    ...     components=mf.Weibull(shape=2.5, scale=1000), failure_cost=5, preventive_cost=1
+    ... )
+    >>> round(mf.replacement.simulate(pump, 500, rng=1).failure_probability, 2)
+    0.16
     """
-    _validate.instance("system", system, System)
-    if system._shape:
-        raise TypeError(f"system must be one system, got a fleet of shape {system._shape}")
+    check_single(system)
     age = _validate.positive("age", age, least=LEAST_AGE, infinite=True)
     if age == math.inf and system.late_cost > 0:
         raise ValueError("age must be finite where late_cost is above 0, got inf")
