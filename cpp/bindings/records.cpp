@@ -82,6 +82,7 @@ std::size_t count_lines(const py::bytes& text, std::size_t start) {
 
 py::bytes plain_line_ends(const py::bytes& text) {
   const auto given = static_cast<std::string_view>(text);
+  if (!records::has_lone_return(given)) return text;
   // Writing into the result and then cutting it short saves a copy of the file.
   PyObject* plain = PyBytes_FromStringAndSize(nullptr, static_cast<py::ssize_t>(given.size()));
   if (plain == nullptr) throw py::error_already_set();

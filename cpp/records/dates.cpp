@@ -175,7 +175,12 @@ std::optional<std::int64_t> fraction(Cursor& cursor) {
   return field.value;
 }
 
-// The microseconds since midnight, or kNotADate for a time that no clock shows.
+// The microseconds since midnight, or kNotADate for a time that no clock shows. 24:00 is one.
+std::int64_t clock_time(int hour, int minute, int second, std::int64_t rest) {
+  const std::int64_t time = (((3600 * hour) + (60 * minute) + second) * kSecond) + rest;
+  return minute < 60 && second < 60 && time <= kDay ? time : kNotADate;
+}
+
 std::optional<std::int64_t> time_of_day(Cursor& cursor, bool compact) {
   Field hour = cursor.number(2);
   const char mark = cursor.take(':') ? ':' : '.';
@@ -198,10 +203,7 @@ std::optional<std::int64_t> time_of_day(Cursor& cursor, bool compact) {
     cursor.take(' ');
     hour.value = (hour.value % 12) + (afternoon ? 12 : 0);
   }
-  const std::int64_t seconds = (3600 * hour.value) + (60 * minute.value) + second.value;
-  const std::int64_t time = (seconds * kSecond) + *rest;
-  // 24:00 is the end of the day.
-  return minute.value < 60 && second.value < 60 && time <= kDay ? time : kNotADate;
+  return clock_time(hour.value, minute.value, second.value, *rest);
 }
 
 // Minutes ahead of UTC.
@@ -229,41 +231,71 @@ std::int64_t instant(int year, int month, int day, std::int64_t time) {
   return (std::chrono::sys_days(date).time_since_epoch().count() * kDay) + time;
 }
 
+DateRow row_of(const Day& day, std::int64_t time, std::optional<int> minutes) {
+  const bool two_orders = day.either_order && day.day != day.month;
+  const std::int64_t day_first = instant(day.year, day.month, day.day, time);
+  // NOLINTNEXTLINE(readability-suspicious-call-argument): this is the other order
+  const std::int64_t other = two_orders ? instant(day.year, day.day, day.month, time) : day_first;
+  return {.day_first = day_first,
+          .month_first = other,
+          .offset_minutes = minutes.value_or(0),
+          .has_form = true,
+          .has_offset = minutes.has_value(),
+          .has_two_orders = two_orders,
+          .year_in_doubt = day.year_in_doubt};
+}
+
 DateRow read_folded(Cursor cursor) {
   skip_weekday(cursor);
   auto day = compact_day(cursor);
   if (!day) day = spelled_day(cursor);
   if (!day) return kNoForm;
-  DateRow row = kNoForm;
+  if (cursor.done()) return row_of(*day, 0, std::nullopt);
+  if (!cursor.take('t') && !cursor.take(' ') && !cursor.take(", ") && !cursor.take(':')) {
+    return kNoForm;
+  }
+  const auto time = time_of_day(cursor, day->compact);
+  if (!time) return kNoForm;
+  if (cursor.done()) return row_of(*day, *time, std::nullopt);
+  const auto minutes = offset(cursor);
+  return minutes && cursor.done() ? row_of(*day, *time, minutes) : kNoForm;
+}
+
+// The forms of most long files, in which each digit has its place: 2024-01-31 or 31/01/2024, and
+// perhaps 10:30 or 10:30:00.
+std::optional<DateRow> read_fixed(std::string_view text) {
+  const std::size_t size = text.size();
+  if (size != 10 && size != 16 && size != 19) return std::nullopt;
+  bool valid = true;
+  const auto two = [&](std::size_t i) {
+    valid = valid && is_digit(text[i]) && is_digit(text[i + 1]);
+    return (10 * (text[i] - '0')) + (text[i + 1] - '0');
+  };
+  const auto marks = [&](std::size_t i) {
+    return text[i] >= '-' && text[i] <= '/' && text[i + 3] == text[i];
+  };
+  Day day;
+  if (marks(4)) {
+    day = {(100 * two(0)) + two(2), two(5), two(8)};
+  } else if (marks(2)) {
+    day = {(100 * two(6)) + two(8), two(3), two(0), true};
+  } else {
+    return std::nullopt;
+  }
   std::int64_t time = 0;
-  if (!cursor.done()) {
-    if (!(cursor.take('t') || cursor.take(' ') || cursor.take(", ") || cursor.take(':'))) {
-      return kNoForm;
-    }
-    const auto shown = time_of_day(cursor, day->compact);
-    if (!shown) return kNoForm;
-    time = *shown;
+  if (size > 10) {
+    valid = valid && (text[10] == ' ' || text[10] == 'T') && text[13] == ':' &&
+            (size == 16 || text[16] == ':');
+    time = clock_time(two(11), two(14), size == 16 ? 0 : two(17), 0);
   }
-  if (!cursor.done()) {
-    const auto minutes = offset(cursor);
-    if (!minutes || !cursor.done()) return kNoForm;
-    row.offset_minutes = *minutes;
-    row.has_offset = true;
-  }
-  row.has_form = true;
-  row.has_two_orders = day->either_order && day->day != day->month;
-  row.year_in_doubt = day->year_in_doubt;
-  row.day_first = instant(day->year, day->month, day->day, time);
-  // NOLINTNEXTLINE(readability-suspicious-call-argument): this is the other order
-  row.month_first =
-      row.has_two_orders ? instant(day->year, day->day, day->month, time) : row.day_first;
-  return row;
+  return valid ? std::optional(row_of(day, time, std::nullopt)) : std::nullopt;
 }
 
 }  // namespace
 
 DateRow read_date(std::string_view text) {
   text = trimmed(text);
+  if (const auto row = read_fixed(text)) return *row;
   if (text.size() > kLongest) return kNoForm;
   std::array<char, kLongest + 1> folded;  // NOLINT(*-member-init): it is filled below
   std::size_t size = 0;

@@ -30,6 +30,7 @@ class Splitter {
     const char separator = separator_;
     char* out = out_;
     while (in != end && *in != separator && *in != '\n') *out++ = *in++;
+    if (in != in_ && in[-1] == '\r' && in != end && *in == '\n') --out;
     in_ = in;
     out_ = out;
     return true;
@@ -71,6 +72,16 @@ std::size_t count_lines(std::string_view text) {
     lines += count;
   }
   return lines;
+}
+
+bool has_lone_return(std::string_view text) {
+  std::uint8_t found = text.ends_with('\r') ? 1 : 0;
+  for (std::size_t i = 1; i < text.size(); ++i) {
+    // With no branch and no early end, the compiler uses vectors.
+    found |=
+        static_cast<std::uint8_t>((text[i - 1] == '\r' ? 1U : 0U) & (text[i] != '\n' ? 1U : 0U));
+  }
+  return found != 0;
 }
 
 std::size_t plain_line_ends(std::string_view text, std::span<char> plain) {

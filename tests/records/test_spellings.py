@@ -58,7 +58,7 @@ def test_a_remark_that_lists_parts_is_no_row():
 
 
 @settings(max_examples=150)
-@given(st.text('a1 ,,"\n\né', max_size=30))
+@given(st.lists(st.sampled_from([*'a1 ,,"\né', "\r\n"]), max_size=30).map("".join))
 def test_text_is_split_as_the_csv_module_splits_it(text):
     data = f"{text}\n".encode()
     found = _kernel.split(data, 0, ",", width=2, lines=data.count(b"\n"))
@@ -92,7 +92,7 @@ def test_what_only_looks_like_a_number_is_refused(text):
     [
         *("%Y-%m-%d %H:%M:%S.%f", "%d/%m/%Y %H:%M", "%m/%d/%Y  %I:%M:%S %p", "%d. %m. %Y %H.%M"),
         *("%A, %B %d, %Y", "%d-%b-%Y %I.%M.%S %p", "%d%b%Y:%H:%M:%S", "%Y%m%dT%H%M%S"),
-        *("%Y-%m-%dT%H:%M:%S%z", "%d %b %Y %H:%M %z"),
+        *("%Y-%m-%d %H:%M:%S", "%m.%d.%Y", "%Y-%m-%dT%H:%M:%S%z", "%d %b %Y %H:%M %z"),
     ],
 )
 def test_dates_are_read_as_strptime_reads_them(pattern):

@@ -97,8 +97,8 @@ def count_lines(text: bytes, start: int) -> int:
 
 
 def plain_line_ends(text: bytes) -> bytes:
-    """The text with a line feed for each kind of line end."""
-    return _compiled.plain_line_ends(text) if b"\r" in text else text
+    """The text with a line feed in each line end, and at most one carriage return before it."""
+    return _compiled.plain_line_ends(text)
 
 
 def split(text: bytes, start: int, separator: str, *, width: int, lines: int) -> Cells:

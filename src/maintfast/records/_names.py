@@ -15,8 +15,10 @@ from maintfast.records import _words
 _ESCAPED_BREAK = re.compile("_x000[9AD]_")
 #: How exports keep a spreadsheet from turning 007 into 7.
 _KEPT_AS_TEXT = re.compile(r'="([^"]*)"')
+#: Among ASCII texts with bars between them, the signs that one may not be shown as it is written.
+_UNTIDY = ("| ", " |", "  ", ".0", ",0", "_x0", '="')
 _DOTTED = re.compile(r"[0-9]+[.,][0-9]*[1-9]0*")
-_DIGITS = re.compile(r"([0-9]+)")
+_DIGITS = re.compile(r"[0-9]+")
 #: A long number as a spreadsheet or a float prints it.
 _SHORTENED = re.compile(r"-?[0-9](?:[.,][0-9]+)?[eE]\+(?:1[1-9]|[2-9][0-9])")
 _LONG_FLOAT = re.compile(r"-?([0-9]{16,40})\.0")
@@ -52,6 +54,9 @@ def tidy(text: str) -> str:
 
 def shown(texts: list[str]) -> list[str]:
     """The texts as names. 12.0 is 12, unless both stand among ids such as 12.1."""
+    joined = "|".join(["", *texts, ""])
+    if joined.isascii() and joined.isprintable() and not any(sign in joined for sign in _UNTIDY):
+        return texts
     texts = list(map(tidy, texts))
     plain = [_words.plain_name(text) if "." in text or "," in text else text for text in texts]
     if plain != texts and len(set(plain)) < len(set(texts)) and any(map(_DOTTED.fullmatch, texts)):
@@ -78,11 +83,14 @@ def _key(name: str) -> str:
     return _words.fold(name) + "".join(meant)
 
 
-def _natural_order(name: str) -> list[Any]:
+def _natural_order(name: str) -> str:
     """Sorts "P9" before "P10"."""
-    pieces: list[Any] = _DIGITS.split(name)
-    pieces[1::2] = [(len(digits.lstrip("0")), digits) for digits in pieces[1::2]]
-    return pieces
+    return _DIGITS.sub(_length_first, name)
+
+
+def _length_first(digits: re.Match[str]) -> str:
+    text = digits[0]
+    return f"\0{chr(min(len(text.lstrip('0')), 0xFFFF))}{text}\0"
 
 
 def printed_rounded(text: str) -> bool:

@@ -106,20 +106,20 @@ class Split:
 
 
 def clean(text: bytes) -> bytes:
-    """UTF-8 with one kind of line end, and without the characters that would derail a parser."""
+    """UTF-8 with plain line ends, and without the characters that would derail a parser."""
     text = _kernel.plain_line_ends(text).removeprefix(codecs.BOM_UTF8)
     for unwanted in (b"\x00", b"\x1a", codecs.BOM_UTF8, ONE_COLUMN.encode()):
         if unwanted[:1] in text:  # one byte is found much sooner than three
             text = text.replace(unwanted, b"")
-    ends_well = text.endswith(b"\n") and not text.endswith(b"\n\n")
-    return text if ends_well else text.rstrip(b"\n") + b"\n"
+    ends_well = text.endswith(b"\n") and not text.endswith((b"\n\n", b"\n\r\n"))
+    return text if ends_well else text.rstrip(b"\r\n") + b"\n"
 
 
 def split(
     text: bytes, separator: str | None, header_row: int | None, wanted: Wanted
 ) -> Split | None:
     """The best way to split clean text into cells, or None if it has no header to offer."""
-    head = codecs.utf_8_decode(text[:_HEAD_BYTES], "surrogatepass", False)[0]
+    head = codecs.utf_8_decode(text[:_HEAD_BYTES], "surrogatepass", False)[0].replace("\r", "")
     if separator is None and (declared := _DECLARED_SEPARATOR.match(head)):
         separator = declared[1] if is_separator(declared[1]) else None
     count = _layout.HEAD_ROWS + (header_row or 0)
