@@ -57,6 +57,67 @@ def test_optimize(benchmark, repair, size):
     check_optimal(benchmark(av.optimize, units, threads=1), units)
 
 
+def on_usage(repair, repair_time=0.15):
+    """With all but instant repairs, a calendar gives the same cycles, and is simulated."""
+    trigger = "usage" if repair_time > 1e-6 else "calendar"
+    pm = av.PM(time=0, cost=1, trigger=trigger)
+    return unit(repair=repair(q=0.6), repair_time=repair_time, repair_cost=5, pm=pm)
+
+
+@pytest.mark.parametrize("repair", [av.KijimaI, av.KijimaII])
+def test_evaluate_on_usage(benchmark, repair):
+    case = on_usage(repair)
+    result = benchmark(av.evaluate, case, [0.4, 0.8, 1.6], threads=1)
+    run = av.simulate(case, 1.6, horizon=200, replications=4000, rng=1)
+    errors = (run.limiting_availability_se, result.error[2])
+    assert_within_errors(run.limiting_availability, result.availability[2], *errors)
+
+
+@pytest.mark.parametrize("repair", [av.KijimaI, av.KijimaII])
+def test_optimize_on_usage(benchmark, repair):
+    case = on_usage(repair)
+    best = benchmark(av.optimize, case, objective="cost", threads=1)
+    assert np.all(
+        av.evaluate(case, best.interval * np.array([0.95, 1.05])).cost_rate > best.cost_rate
+    )
+
+
+def test_optimize_over_a_horizon(benchmark):
+    case = unit(pm=av.PM(time=0.03, trigger="calendar"))
+    best = benchmark(av.optimize, case, horizon=5, threads=1)
+    assert best.interval == pytest.approx(5 / 10)
+
+
+def test_simulate_128_replications(benchmark):
+    check(benchmark(simulation(unit(), replications=128)), unit())
+
+
+@pytest.mark.parametrize("repair", [av.KijimaI, av.KijimaII])
+def test_usage_against_simulated_cycles(ratios, repair):
+    solved, simulated = on_usage(repair, 1e-5), on_usage(repair, 1e-9)
+    for verb, call in {
+        "evaluate": lambda case: av.evaluate(case, 1.2, threads=1),
+        "optimize": lambda case: av.optimize(case, objective="cost", threads=1),
+    }.items():
+        (ours, theirs), (exact, rough) = ratios.race(
+            lambda call=call: call(solved), lambda call=call: call(simulated)
+        )
+        assert (exact.exact, rough.exact) == (True, False)
+        assert_within_errors(exact.cost_rate, rough.cost_rate, rough.cost_rate_error, slack=1e-4)
+        what = f"availability.{verb} on usage vs simulated cycles, {repair.__name__}"
+        ratios.report(what, theirs / ours, at_least=10)
+
+
+def test_a_search_over_a_horizon_against_one_evaluation(ratios):
+    case = unit(pm=av.PM(time=0.03, trigger="calendar"))
+    (search, once), (best, result) = ratios.race(
+        lambda: av.optimize(case, horizon=5, threads=1),
+        lambda: av.evaluate(case, 0.5, horizon=5, threads=1),
+    )
+    assert best.availability == pytest.approx(result.availability)
+    ratios.report("availability.optimize over a horizon, in evaluations", search / once, at_most=3)
+
+
 @pytest.mark.parametrize("name", common.available_instruction_sets())
 def test_simulate_against_numba(ratios, name):
     pytest.importorskip("numba")

@@ -19,6 +19,7 @@ struct Trial {
   double loss;
   double pm_loss;  // the part that PM causes
   double failures_per_pm;
+  bool exact;
 };
 
 class Search {
@@ -48,6 +49,7 @@ class Search {
     least_loss_ = loss(optimum.without_pm);
     const std::vector<Trial> trials = scan();
     const Trial& lowest = *std::ranges::min_element(trials, {}, &Trial::loss);
+    simulated_ = !lowest.exact;
     const double interval = refine(trials, lowest);
     const Method last = thinned(std::max(thinning_for(lowest) / 4, 1.0));
     optimum.figures = evaluate(unit_.every(interval), last, control_);
@@ -86,7 +88,7 @@ class Search {
     // The number of trials is not known ahead. About 40 is usual.
     if (method_.sampling.threaded) control_.set_progress(1 - std::exp(-++attempts_ / 20.0));
     return {interval, loss(figures), figures.pm_rate * per_pm,
-            figures.pm_rate > 0 ? figures.failure_rate / figures.pm_rate : HUGE_VAL};
+            figures.pm_rate > 0 ? figures.failure_rate / figures.pm_rate : HUGE_VAL, figures.exact};
   }
 
   // Long cycles cost more and vary less, so they get fewer replications.
@@ -193,7 +195,7 @@ class Search {
   double start_;
   double shortest_;
   double longest_;
-  bool simulated_ = false;  // some trial was
+  bool simulated_ = false;  // any trial of the scan so far, and then its lowest
   int attempts_ = 0;
   bool timed_out_ = false;
   double least_loss_ = HUGE_VAL;

@@ -87,6 +87,16 @@ def test_too_few_nodes_are_reported():
         assert 0 < result.error < 1e-5
 
 
+@row("Unknowns of the solution on usage")
+def test_a_life_too_narrow_to_solve_is_simulated():
+    def every(shape):
+        narrow = unit(life=mf.Weibull(shape=shape, scale=1), pm=av.PM(time=0.03, trigger="usage"))
+        return av.evaluate(narrow, 1.3, replications=1000)
+
+    assert (every(8).exact, every(300).exact) == (True, False)
+    assert every(300).error > 0
+
+
 @row("Intervals that `optimize` tries")
 def test_free_pm_ends_at_the_shortest_interval():
     free = unit(pm=av.PM(time=0, trigger="virtual_age"), life=mf.Weibull(shape=1.5, scale=1))

@@ -72,9 +72,9 @@ def evaluate(
 ) -> Evaluation:
     """The long-run availability, and failures, PMs and cost per unit of time.
 
-    With no PM, or PM on ``"virtual_age"`` or ``"run_time"``, the age after each action is a Markov
-    chain, and its stationary law is solved to 1e-7 in availability. The other triggers are
-    simulated over whole PM cycles, unless a closed form applies.
+    With no PM, or PM on ``"usage"``, ``"virtual_age"`` or ``"run_time"``, they are solved to 1e-7
+    in availability. PM on a calendar is simulated over whole cycles, and so are the few units on
+    usage that the solver cannot settle. The field `exact` tells which.
 
     Parameters
     ----------
@@ -96,7 +96,23 @@ def evaluate(
     Warns
     -----
     MaintfastWarning
-        Where the unit has no steady state, or the promised accuracy was not reached.
+        Where the unit has no steady state or is very slow to reach it, or where the promised
+        accuracy was not reached.
+
+    Examples
+    --------
+    >>> import maintfast as mf
+    >>> from maintfast import availability as av
+    >>> pump = av.Unit(
+    ...     life=mf.Weibull(shape=3, scale=100),
+    ...     repair=av.KijimaII(q=0.8),
+    ...     repair_time=15,
+    ...     pm=av.PM(time=3, trigger="usage"),
+    ... )
+    >>> round(av.evaluate(pump).availability, 4)
+    0.6209
+    >>> av.evaluate(pump, [30, 60]).availability.round(4).tolist()
+    [0.8981, 0.9071]
     """
     interval = _model.checked_interval(unit, interval)
     span = 0.0 if horizon is None else _validate.positive("horizon", horizon)

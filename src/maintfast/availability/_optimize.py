@@ -35,7 +35,8 @@ class Optimum(Evaluation):
     objective
         What was optimised: ``"availability"`` or ``"cost"``.
     without_pm
-        The `Evaluation` of the same unit with no PM.
+        The `Evaluation` of the same unit with no PM. Over a horizon, where PM wins clearly, it may
+        come from fewer replications, as its `error` shows.
     saving
         The share of the downtime, or of the cost, that PM saves against `without_pm`.
     at_bound
@@ -62,6 +63,8 @@ class Optimum(Evaluation):
         middle = self.interval if self.interval < math.inf else _lives.age_at(self._unit.life, 1.0)
         longest = min(4 * float(middle), self._horizon or math.inf)
         intervals = np.geomspace(min(float(middle), longest) / 5, longest, 60)
+        if self.interval < longest:  # It may sit at a jump or a kink.
+            intervals = np.union1d(intervals, self.interval)
         units = _kernel.pack(self._unit, intervals)
         replications = min(self._replications, _PLOT_REPLICATIONS)
         with Job("Plotting", threads=None, progress=None) as job:
@@ -95,8 +98,9 @@ def optimize(
     """The PM interval with the highest long-run availability, or the least cost per unit of time.
 
     The search is global. It scans outwards from a typical life until PM is too frequent or too rare
-    to help, then refines the lowest dips by Brent's method. Where `evaluate` simulates, all
-    intervals share their random numbers.
+    to help, then refines the lowest dips by Brent's method. Over a horizon it also tries the
+    intervals at which one more PM just misses the end. Where `evaluate` simulates, all intervals
+    share their random numbers.
 
     Parameters
     ----------
@@ -116,6 +120,20 @@ def optimize(
     -----
     MaintfastWarning
         Where the optimum is at a bound of the search, or is in doubt for another reason.
+
+    Examples
+    --------
+    >>> import maintfast as mf
+    >>> from maintfast import availability as av
+    >>> pump = av.Unit(
+    ...     life=mf.Weibull(shape=3, scale=100),
+    ...     repair=av.KijimaII(q=0.8),
+    ...     repair_time=15,
+    ...     pm=av.PM(time=3, trigger="usage"),
+    ... )
+    >>> best = av.optimize(pump)
+    >>> round(best.interval, 1), round(best.availability, 4)
+    (47.0, 0.912)
     """
     _validate.instance("unit", unit, Unit)
     objective = _validate.choice("objective", objective, ("availability", "cost"))

@@ -155,6 +155,16 @@ def simulate(
         By default, all the cores that the process may use. The result does not depend on it.
     progress
         Whether to show a progress bar. By default, a long call does on a terminal or in a notebook.
+
+    Examples
+    --------
+    >>> import maintfast as mf
+    >>> from maintfast import availability as av
+    >>> life = mf.Weibull(shape=3, scale=100)
+    >>> pump = av.Unit(life=life, repair=av.KijimaII(q=0.8), repair_time=15)
+    >>> run = av.simulate(pump, horizon=5000, replications=4000, rng=1)
+    >>> run.steady, round(run.limiting_availability, 2)
+    (True, 0.62)
     """
     every = _validate.number("interval", _model.checked_interval(unit, interval), infinite=True)
     if unit._shape:
@@ -170,6 +180,9 @@ def simulate(
         units, seed = _kernel.pack(unit, every), kernel_seed(rng)
         raw = _kernel.simulate(units, horizon, points, replications, seed, job)
         start, limit = _limit.find(raw, units, horizon, seed, job)
+    times = np.arange(1.0, points + 1)
+    times /= points
+    times *= horizon
     return Simulation(
         limiting_availability=limit.availability,
         limiting_availability_se=limit.error,
@@ -185,6 +198,6 @@ def simulate(
         cost_rate_se=raw.cost.error / horizon,
         horizon=horizon,
         replications=replications,
-        times=horizon * (np.arange(1.0, points + 1) / points),
+        times=times,
         availability=raw.availability,
     )

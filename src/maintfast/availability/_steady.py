@@ -64,12 +64,20 @@ def warmup(curve: FloatArray, period: float) -> int:
 
 def _mser(values: FloatArray) -> int:
     """How many values to drop, up to half, for the least marginal standard error of the rest."""
-    backwards = values[::-1] - values[-1]
-    shortest = len(values) - len(values) // 2
-    kept = np.arange(shortest, len(values) + 1.0)
-    sums = np.cumsum(backwards)[shortest - 1 :]
-    squares = np.cumsum(backwards**2)[shortest - 1 :]
-    return int(np.argmin(((squares - sums**2 / kept) / kept**2)[::-1]))
+    half = len(values) // 2
+    # All in place, because fresh arrays of this size cost more than the arithmetic.
+    squares = values[half:] - values[-1]
+    sums = np.empty(half + 1)
+    sums[0], always = squares.sum(), np.square(squares, out=squares).sum()
+    np.subtract(values[:half][::-1], values[-1], out=sums[1:])
+    squares = np.square(sums)
+    squares[0] = always
+    kept = np.arange(len(values) - half, len(values) + 1.0)
+    np.square(np.cumsum(sums, out=sums), out=sums)
+    sums /= kept
+    np.subtract(np.cumsum(squares, out=squares), sums, out=squares)
+    squares /= np.square(kept, out=kept)
+    return int(np.argmin(squares[::-1]))
 
 
 def _moving_average(rows: FloatArray, window: float) -> FloatArray:
