@@ -46,11 +46,14 @@ class Profile {
   // next, until it has passed the end, and then closes in by the Illinois method.
   double end(double side, bool& doubtful) const {
     const double limit = this->limit(side);
-    const double start = std::clamp(question_.estimate, this->limit(-1), this->limit(1));
-    if (start == limit) return side * kInfinity;
+    if (side * (question_.estimate - limit) >= 0) return side * kInfinity;
+    // A level that no double holds, or that of an age before the location, starts nearer.
+    const double least = is(Quantity::log_level) && !is(Family::weibull3) ? -500 : this->limit(-1);
+    const double start = std::clamp(question_.estimate, least, this->limit(1));
     Trial inside{start, -std::sqrt(drop_), best_, true};
     if (start != question_.estimate) {
       inside = trial(start, best_);
+      if (!(inside.excess < 0)) inside = elsewhere(start).value_or(inside);
       if (!(inside.excess < 0)) return question_.estimate;
     }
     const double tolerance = 1e-7 + top_.noise;
@@ -65,13 +68,20 @@ class Profile {
       }
       if (side * (x - limit) > 0) x = limit;
       Trial next = trial(x, inside.theta);
-      if (std::abs(next.excess) < tolerance) return checked(next, side, doubtful);
       const double distance = std::abs(x - inside.x);
-      if (distance <= 1e-14 * std::abs(x)) return checked(inside, side, doubtful);
+      if (const bool met = std::abs(next.excess) < tolerance;
+          met || distance <= 1e-14 * std::abs(x)) {
+        auto other = thin() ? elsewhere(x) : std::nullopt;
+        if (!other) return checked(met ? next : inside, side, doubtful);
+        inside = std::move(*other);
+        outside.reset();
+        stride = first_stride();
+        continue;
+      }
       const bool repeated = (next.excess < 0) == (last < 0);
       last = next.excess;
       if (next.excess < 0) {
-        if (x == limit) return side * kInfinity;
+        if (x == limit || runs_off(next, side)) return side * kInfinity;
         const double rise = (next.excess - inside.excess) / distance;
         stride = std::min(rise > 0 ? -1.02 * next.excess / rise : kInfinity, 3 * distance);
         if (outside && repeated) outside->excess /= 2;
@@ -129,6 +139,30 @@ class Profile {
             found.ending != Ending::stalled};
   }
 
+  // Whether the likelihood is not concave, and the data so few that it may have several ridges.
+  bool thin() const {
+    const bool concave = sample_.entries.at.empty() && likelihood_.family() != Family::gamma &&
+                         !is(Family::weibull3) && !is(Family::bathtub);
+    return !concave && (sample_.failures < 500 || sample_.all_late);
+  }
+
+  // A point on another ridge that is still above the floor at x, from starts all around the best.
+  std::optional<Trial> elsewhere(double x) const {
+    std::vector<Theta> starts;
+    for (const double factor : {4.0, 0.25, 0.03, 0.002}) {
+      for (std::size_t j = 0; j < best_.size(); ++j) {
+        if (box_.low[j] == box_.high[j]) continue;
+        if (likelihood_.is_shape(j)) starts.emplace_back(best_)[j] *= factor;
+        if (likelihood_.is_logarithm(j)) starts.emplace_back(best_)[j] += std::log(factor);
+      }
+    }
+    for (const Theta& start : starts) {
+      Trial found = trial(x, start);
+      if (found.excess < -1e-3 && found.settled && !unbounded(found.theta)) return found;
+    }
+    return std::nullopt;
+  }
+
   Summit holding(std::size_t j, double value, const Theta& start) const {
     Box box = box_;
     box.hold(j, value);
@@ -175,22 +209,24 @@ class Profile {
     return on(likelihood_.linear_pin(normal, 0), start);
   }
 
-  // An end that rests on the edge of the box is not the data's. As a shape falls to 0, some
-  // quantities settle, so that the end holds, and others run off.
+  // Whether this point is on the way to where the likelihood has no bound.
+  bool unbounded(const Theta& theta) const {
+    if (is(Family::bathtub)) return std::max(theta[0], theta[2]) >= box_.high[0];
+    return is(Family::weibull3) && theta[0] <= 1;
+  }
+
+  // A point this near the edge of the box stands for a shape that falls to 0. Some quantities then
+  // settle, so that an end found there holds, and others run off.
+  bool runs_off(const Trial& found, double side) const {
+    if (is(Family::bathtub) || is(Family::weibull3) || likelihood_.model().shape) return false;
+    if (found.theta[0] > (is(Family::gamma) ? box_.low[0] : 10 * box_.low[0])) return false;
+    if (is(Quantity::log_level)) return side > 0 && sample_.all_late;
+    return is(Quantity::log_age) || (is(Quantity::log_scale) && !is(Family::gamma));
+  }
+
   double checked(const Trial& found, double side, bool& doubtful) const {
-    const Theta& theta = found.theta;
-    doubtful |= !found.settled && !is(Family::weibull3);
-    if (is(Family::bathtub)) {
-      doubtful |= std::max(theta[0], theta[2]) >= box_.high[0];
-    } else if (is(Family::weibull3)) {
-      doubtful |= box_.on_edge(theta, 0);
-    } else if (box_.on_edge(theta, 0) && theta[0] <= box_.low[0]) {
-      const bool an_age = is(Quantity::log_age) || (is(Quantity::log_scale) && !is(Family::gamma));
-      if (an_age || (is(Quantity::log_level) && side > 0 && sample_.all_late)) {
-        return side * kInfinity;
-      }
-    }
-    return found.x;
+    doubtful |= unbounded(found.theta) || (!found.settled && !is(Family::weibull3));
+    return runs_off(found, side) ? side * kInfinity : found.x;
   }
 
   const Likelihood& likelihood_;

@@ -27,8 +27,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _DOUBTS = {
-    "weibull3": "the bounds take the shape as at least 1, since below that the likelihood has no "
-    "maximum. The data hardly fix the location, so they may be too narrow",
+    "weibull3": "the data allow a shape of 1, below which the likelihood has no smooth maximum, so "
+    "the bounds may be too narrow",
     "bathtub": "the likelihood rises without bound towards a spike at the last failure, so the "
     "data hardly fix two hazards, and the bounds are rough",
 }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Iterator
 from statistics import NormalDist
@@ -195,6 +196,7 @@ def _failures_per_first(life: Any, fleet: _Fleet) -> FloatArray:
     )
 
 
+@functools.lru_cache(maxsize=16)
 def _normals(size: int, confidence: float) -> tuple[FloatArray, FloatArray]:
     """Evenly spread normal points and their weights. They reach further for a far-out range."""
     from scipy.special import ndtri

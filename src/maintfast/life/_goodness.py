@@ -20,11 +20,11 @@ from maintfast.life._lifetimes import Lifetimes
 #: The cells' edges, as normal scores of the share of the expected failures that come before them.
 _SCORES = np.linspace(-2.6, 2.6, 53)
 #: The polynomials are in such scores too, kept this far from the ends, where few failures lie.
-_MARGIN = 0.02
+_MARGIN = 0.05
 _THIRD_TERM_FROM = 100  # failures
 #: The statistic runs above chi-square by about this number over the failures, for each term of the
 #: rival. It was found by simulation, and tests/life/test_goodness.py checks the size that it gives.
-_EXCESS = 0.6
+_EXCESS = 0.25
 
 
 class _Places(NamedTuple):
@@ -83,6 +83,11 @@ class _Cells:
         self._after = _Places.of(seen[inspected], self.edges)
         self._by = _Places.of(ends[inspected], self.edges)
         self._counts, self._risks = counts[inspected], risks[inspected]
+        # A failure counts for less, the more of the cells its interval spans.
+        spanned = np.interp(ends, self.edges, self.shares) - np.interp(
+            seen, self.edges, self.shares
+        )
+        self.telling = float(np.sum(counts * data.failed * np.maximum((1 - spanned) ** 3, 0.05)))
 
     def _at(self, basis: FloatArray, weights: FloatArray) -> tuple[float, FloatArray, FloatArray]:
         """The log-likelihood, its gradient and minus its Hessian."""
@@ -111,7 +116,7 @@ class _Cells:
         for _ in range(60):
             sizes, axes = np.linalg.eigh(information)
             step = axes @ (axes.T @ slope / np.maximum(np.abs(sizes), 1e-9 * abs(sizes).max()))
-            if not slope @ step > 1e-6:
+            if not slope @ step > 1e-4:
                 break
             step *= min(1, 2 / np.linalg.norm(step))
             for _ in range(20):
@@ -190,5 +195,5 @@ def p_value(maximum: Maximum) -> float:
     basis = np.hstack([moves, others]) / roots
     plain, weights = cells.greatest(basis[:, :own], np.zeros(own))
     bent, _ = cells.greatest(basis, np.append(weights, np.zeros(extra)))
-    statistic = 2 * max(bent - plain, 0) / (1 + _EXCESS * (own + extra) / data.failures())
+    statistic = 2 * max(bent - plain, 0) / (1 + _EXCESS * (own + extra) / cells.telling)
     return float(chdtrc(extra, statistic))

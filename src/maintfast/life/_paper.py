@@ -82,14 +82,17 @@ def rule(ax: Axes, life: Life, ages: tuple[float, float], shares: tuple[float, f
     ax.set_yscale("function", functions=tuple(up))
     first, last = (math.floor(math.log10(max(x, 1e-300))) for x in ages)
     decades = 10.0 ** np.arange(first, last + 1)
-    wanted = [*np.outer([1, 5, 2, 3], decades).ravel()]
-    if ages[1] < 10 * ages[0] or isinstance(life, Weibull3):
-        for bins in (5, 10, 50):
-            wanted += [*MaxNLocator(bins, steps=[1, 2, 5, 10]).tick_values(*ages)]
-    ticks = across.spaced(wanted, ages, 0.025 + 0.013 * len(number(ages[1])))
+    gap = 0.03 + 0.014 * len(number(ages[1]))
+    ticks = across.spaced(np.outer([1, 5, 2, 3], decades).ravel(), ages, gap)
+    for bins in (5, 10, 50):
+        if len(ticks) < 5:
+            even = MaxNLocator(bins, steps=[1, 2, 5, 10]).tick_values(*ages)
+            ticks = across.spaced([*ticks, *even], ages, gap)
     ax.set_xticks(ticks, [number(x, 7) for x in ticks])
     ticks = up.spaced(_SHARES, shares, 0.05)
     ax.set_yticks(ticks, [f"{number(100 * x, 6)}%" for x in ticks])
     ax.set(xlim=ages, ylim=shares, xlabel="Age", ylabel="Share failed")
+    if isinstance(life, Weibull3):
+        ax.set_xlabel("Age (spaced by the logarithm of the time since the location)")
     ax.grid(color="0.9")
     ax.set_axisbelow(True)

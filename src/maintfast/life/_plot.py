@@ -69,8 +69,8 @@ def _mark_b10(ax: Axes, b10: Estimate) -> None:
     value, low, high = (float(x) for x in (b10.value, b10.low, b10.high))
     left, right = ax.get_xlim()
     label = f"B10 life {number(value)} ({number(low)} to {number(high)})"
-    ax.plot(np.clip([low, high], left, right), [0.1, 0.1], color=BEST, linewidth=2)
-    ax.plot([value], [0.1], "D", color=BEST, label=label)
+    ax.plot(np.clip([low, high], left, right), [0.1, 0.1], color=BEST, linewidth=2, zorder=4)
+    ax.plot([value], [0.1], "D", color=BEST, label=label, zorder=4)
 
 
 def _points(life: Life, data: Lifetimes) -> tuple[FloatArray, FloatArray]:
