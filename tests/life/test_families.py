@@ -10,7 +10,7 @@ from scipy import optimize
 
 import maintfast as mf
 from maintfast import availability as av
-from maintfast import life, replacement
+from maintfast import life, replacement, scheduling
 from tests import fit_support
 from tests.life.support import TRUTHS, drop, greatest, level, lifetimes, log_likelihood
 
@@ -130,6 +130,15 @@ def test_bounds_that_an_unbounded_likelihood_cuts_short_say_so():
         fit.quantile([0.1, 0.5, 0.9])
 
 
+def test_a_bathtub_that_one_weibull_nearly_matches_has_open_intervals():
+    data = lifetimes("bathtub", 15, 4)
+    fit = life.fit(**data, family="bathtub")
+    assert fit.log_likelihood - life.fit(**data).log_likelihood < drop(0.95)
+    assert fit.intervals["shape"][1] == fit.intervals["early_scale"][1] == math.inf
+    with pytest.warns(mf.MaintfastWarning, match="hardly fix two hazards"):
+        fit.quantile(0.1)
+
+
 @pytest.mark.parametrize(
     ("arguments", "message", "helps"),
     [
@@ -187,6 +196,11 @@ def test_every_fitted_life_runs_in_the_models(family):
     rate = (1 + 8 * fit.life.cdf(30)) / np.trapezoid(fit.life.sf(ages), ages)
     assert replacement.evaluate(system, 30).cost_rate == pytest.approx(rate, rel=1e-5)
     assert replacement.optimize(system).cost_rate <= rate
+    part = scheduling.Component(
+        life=fit.life, pm_factor=0.5, failure_cost=1, pm_cost=99, replacement_cost=99
+    )
+    plan = scheduling.optimize(scheduling.Problem(components=[part], horizon=30, periods=3))
+    assert plan.cost == pytest.approx(fit.life.cumulative_hazard(30), rel=1e-6)
     assert life.forecast(fit, 0, 30).total == pytest.approx(fit.life.cdf(30))
 
 

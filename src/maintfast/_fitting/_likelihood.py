@@ -29,17 +29,17 @@ class Section(NamedTuple):
     best: float | None = None
 
 
-def rate_section(top: float, best: float, count: float, power: float = 1.0) -> Section:
-    """The section ``count * ln(rate) - total * rate`` of ``rate = scale ** -power``.
+def rate_section(top: float, best: float, count: float) -> Section:
+    """The section ``count * ln(rate) - total * rate`` of ``rate = 1 / scale``.
 
     It is given by its greatest value and the log scale that has it.
     """
 
     def log_likelihood(log_scale: float) -> float:
-        log_ratio = min(power * (best - log_scale), 600)
+        log_ratio = min(best - log_scale, 600)
         return top - count * (math.expm1(log_ratio) - log_ratio)
 
-    return Section(log_likelihood, 1 / (power * math.sqrt(count)), best)
+    return Section(log_likelihood, 1 / math.sqrt(count), best)
 
 
 class Estimate(NamedTuple):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -142,7 +142,7 @@ def _column(argument: str, name: str, values: Any, size: int) -> Column:
         raise _fault(argument, name, f"has no value in row {row}", row)
     if declared is not None:
         levels = tuple(x for x in declared.tolist() if x in distinct)
-    elif all(isinstance(x, Real | np.bool_) and abs(x) <= _validate.LARGEST for x in distinct):
+    elif all(map(_is_number, distinct)):
         return _numbers(argument, name, array)
     elif all(isinstance(x, str) for x in distinct):
         levels = tuple(sorted(map(str, distinct)))
@@ -153,6 +153,13 @@ def _column(argument: str, name: str, values: Any, size: int) -> Column:
         raise _fault(argument, name, f"must hold only numbers or only text, got {got}", row)
     codes = {level: code for code, level in enumerate(levels)}
     return Column(name, np.fromiter(map(codes.__getitem__, cells), np.int64, size), levels)
+
+
+def _is_number(cell: Any) -> bool:
+    return (
+        isinstance(cell, Real | np.bool_)
+        and -_validate.LARGEST <= cast(Any, cell) <= _validate.LARGEST
+    )
 
 
 def _numbers(argument: str, name: str, array: Any) -> Column:

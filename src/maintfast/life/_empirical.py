@@ -39,7 +39,7 @@ class Steps(NamedTuple):
     at_risk: FloatArray
 
     def surviving(self) -> FloatArray:
-        return np.cumprod(1 - self.failures / self.at_risk)
+        return np.cumprod(1 - self.failures / self.at_risk, dtype=np.float64)
 
 
 def at_risk(data: Lifetimes, moments: FloatArray) -> FloatArray:

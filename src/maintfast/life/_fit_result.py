@@ -29,8 +29,8 @@ if TYPE_CHECKING:
 _DOUBTS = {
     "weibull3": "the data allow a shape of 1, below which the likelihood has no smooth maximum, so "
     "the bounds may be too narrow",
-    "bathtub": "the likelihood rises without bound towards a spike at the last failure, so the "
-    "data hardly fix two hazards, and the bounds are rough",
+    "bathtub": "the data hardly fix two hazards, since one may vanish or become a spike at the last "
+    "failure, so the bounds may be too narrow",
 }
 _UNSETTLED = "the search for a bound did not settle, so it is rough"
 
@@ -81,19 +81,24 @@ class Fit(_result.ChosenFit):
         return _result.likelihood_drop(self.confidence)
 
     @functools.cached_property
+    def _irregular(self) -> bool:
+        """Whether a hazard of a bathtub may vanish, or the best location lies at a cusp."""
+        if self.family != "bathtub":
+            return self.family == "weibull3" and self._maximum.point.shape < 1
+        one = _kernel.fit(self._maximum.data, Family.WEIBULL, None, _kernel.job())
+        return (
+            one.outcome is Outcome.FOUND and one.log_likelihood > self.log_likelihood - self._drop
+        )
+
+    @functools.cached_property
     def _profiles(self) -> tuple[dict[str, Interval], bool]:
         intervals, doubtful = self._maximum.intervals(self.life, self._drop)
-        if self.family == "bathtub":
-            one = _kernel.fit(self._maximum.data, Family.WEIBULL, None, _kernel.job())
-            if (
-                one.outcome is Outcome.FOUND
-                and one.log_likelihood > self.log_likelihood - self._drop
-            ):
-                # Either hazard may vanish, and then its parameters are free.
-                intervals["early_shape"] = 0.0, intervals["early_shape"][1]
-                for name in ("early_scale", "shape", "scale"):
-                    intervals[name] = intervals[name][0], math.inf
-        return intervals, doubtful
+        if self.family == "bathtub" and self._irregular:
+            # The parameters of a hazard that vanishes are free.
+            intervals["early_shape"] = 0.0, intervals["early_shape"][1]
+            for name in ("early_scale", "shape", "scale"):
+                intervals[name] = intervals[name][0], math.inf
+        return intervals, doubtful or self._irregular
 
     @functools.cached_property
     def _p_value(self) -> float:
@@ -186,7 +191,7 @@ class Fit(_result.ChosenFit):
         return self._warned(*self._survival(given, *self._unit("at", at)))
 
     def _warned(self, estimate: Estimate, doubtful: bool) -> Estimate:
-        if doubtful:
+        if doubtful or self._irregular:
             warn(_DOUBTS.get(self.family, _UNSETTLED))
         return estimate
 

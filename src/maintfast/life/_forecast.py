@@ -191,9 +191,9 @@ def _failures_per_first(life: Any, fleet: _Fleet) -> FloatArray:
         ranks = np.linspace(0, nodes.size - 1, most // 2).astype(int)
         nodes = np.union1d(nodes[ranks], np.linspace(nodes[0], nodes[-1], most // 2))
     tails = _renewals.tails(life, nodes, fleet.horizon, size)
-    return np.interp(
-        fleet.ages, nodes, 1 + tails[:, 1:].sum(axis=1) / np.maximum(tails[:, 0], 1e-300)
-    )
+    ratios = 1 + tails[:, 1:].sum(axis=1) / np.maximum(tails[:, 0], 1e-300)
+    result: FloatArray = np.interp(fleet.ages, nodes, ratios)
+    return result
 
 
 @functools.lru_cache(maxsize=16)

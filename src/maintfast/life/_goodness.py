@@ -42,7 +42,9 @@ class _Places(NamedTuple):
         """How much of each cell lies below the levels, summed with these weights."""
         ending = np.bincount(self.cells, weights, widths.size)
         beyond = np.append(np.cumsum(ending[::-1])[-2::-1], 0.0)
-        return beyond * widths + np.bincount(self.cells, weights * self.depths, widths.size)
+        within = np.bincount(self.cells, weights * self.depths, widths.size)
+        result: FloatArray = beyond * widths + within
+        return result
 
     def integrals(self, heights: FloatArray, widths: FloatArray) -> FloatArray:
         """Of each column of heights, from 0 to each level."""

@@ -67,7 +67,8 @@ class KaplanMeier(Result):
     @functools.cached_property
     def _relative_errors(self) -> FloatArray:
         left = np.maximum(self.at_risk - self.failures, 1)
-        return np.sqrt(np.append(0.0, np.cumsum(self.failures / (self.at_risk * left))))
+        variances: FloatArray = np.append(0.0, np.cumsum(self.failures / (self.at_risk * left)))
+        return np.sqrt(variances)
 
     def standard_error(self, t: ArrayLike) -> Figures:
         """Greenwood's standard error of `sf` at the age or ages ``t``."""

@@ -7,7 +7,10 @@ from typing import NamedTuple
 from maintfast._base._runtime import Job
 from maintfast._core import life
 
-Family, Outcome, Quantity, Totals = life.Family, life.Outcome, life.Quantity, life.Totals
+Family = life.Family
+Outcome = life.Outcome
+Quantity = life.Quantity
+Totals = life.Totals
 fit, bounds, draws, log_survival_bounds = (
     life.fit,
     life.bounds,

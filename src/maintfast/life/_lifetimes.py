@@ -58,7 +58,8 @@ def check_sizes(**columns: Any) -> None:
 def column(name: str, values: Any, size: int | None, maximum: float | None = None) -> FloatArray:
     """Numbers of at least 0, one per unit. Where the size is known, one number stands for all."""
     clean = np.asarray(_validate.numbers(name, values, minimum=0, maximum=maximum))
-    return _as_long(name, clean, size)
+    result: FloatArray = _as_long(name, clean, size)
+    return result
 
 
 def _as_long(name: str, clean: Any, size: int | None, like: str = "times") -> Any:

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MAX_POINTS = 2000
-_BAND = {"color": BASELINE, "alpha": 0.22, "linewidth": 0}
+_BAND: dict[str, Any] = {"color": BASELINE, "alpha": 0.22, "linewidth": 0}
 
 
 class Picture(NamedTuple):
@@ -43,7 +43,8 @@ def _some(values: FloatArray) -> FloatArray:
         return values
     ranks = np.geomspace(1, values.size, MAX_POINTS // 4).astype(int) - 1
     middle = np.linspace(0, values.size - 1, MAX_POINTS // 2).astype(int)
-    return values[np.unique(np.r_[ranks, middle, values.size - 1 - ranks])]
+    some: FloatArray = values[np.unique(np.r_[ranks, middle, values.size - 1 - ranks])]
+    return some
 
 
 def _parameters(life: Life) -> str:
@@ -119,7 +120,8 @@ def _rule(ax: Axes, life: Life, ages: FloatArray, shares: FloatArray) -> FloatAr
     shares = shares.clip(1e-12, 0.9999)
     low, high = up.padded(shares.min(), shares.max(), 0.1)
     _paper.rule(ax, life, limits, (max(low, 1e-14), min(high, 1 - 1e-6)))
-    grid: FloatArray = across.inverse(np.linspace(*across.forward(np.array(limits)), 121))
+    left, right = across.forward(np.array(limits))
+    grid: FloatArray = across.inverse(np.linspace(left, right, 121))
     return grid
 
 
