@@ -180,7 +180,7 @@ class Profile {
     return other.local.value > found.local.value ? other : found;
   }
 
-  Summit solve(double x, Theta start) const {
+  Summit solve(double x, const Theta& start) const {
     const double log_age = x - std::log(sample_.unit);
     const auto covariates = question_.covariates;
     switch (question_.quantity) {
