@@ -1,3 +1,28 @@
-"""Whole plants: standby, crews and spares."""
+"""How much does a whole plant produce, what loses the rest, and which PM, stocks and crews pay?"""
 
-__all__: list[str] = []
+from maintfast.plant._compare import Comparison, compare
+from maintfast.plant._evaluate import Evaluation, evaluate
+from maintfast.plant._model import Crew, Item, KofN, Parallel, Policy, Series, Spare, Standby
+from maintfast.plant._optimize import Optimum, optimize
+from maintfast.plant._plant import Plant
+from maintfast.plant._simulate import Simulation, simulate
+
+__all__ = [
+    "Comparison",
+    "Crew",
+    "Evaluation",
+    "Item",
+    "KofN",
+    "Optimum",
+    "Parallel",
+    "Plant",
+    "Policy",
+    "Series",
+    "Simulation",
+    "Spare",
+    "Standby",
+    "compare",
+    "evaluate",
+    "optimize",
+    "simulate",
+]
