@@ -20,6 +20,8 @@ Power::Power(double power) : power_(power) {
   for (std::size_t cell = 0; cell < kCells; ++cell) of_cell_[cell] = std::pow(centre(cell), power);
 }
 
+double Power::beyond_tables(double x, double factor) const { return factor * std::pow(x, power_); }
+
 Laws::Laws(const std::vector<Life>& lives, const std::vector<bool>& ages)
     : ageings(lives.size()), variates{.life = analytic_life(Family::weibull, 1, 1)} {
   sources.reserve(lives.size());

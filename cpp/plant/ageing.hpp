@@ -24,15 +24,18 @@ class Power {
 
   explicit Power(double power);
 
-  double operator()(double x) const {
+  // Returns factor * x^power.
+  double operator()(double x, double factor = 1) const {
     const auto bits = std::bit_cast<std::uint64_t>(x);
     const std::uint64_t exponent = (bits >> 52) - (1023 + kLowest);
-    if (exponent >= kExponents) return std::pow(x, power_);
+    if (exponent >= kExponents) return beyond_tables(x, factor);
     const std::uint64_t cell = (bits >> kCellShift) % kCells;
     const std::uint64_t within = bits % (std::uint64_t{1} << kCellShift);
     const double r = (std::bit_cast<double>(within | kOne) - centre(0)) * kPerCentre[cell];
-    const double rest = 1 + r * (series_[0] + r * (series_[1] + r * (series_[2] + r * series_[3])));
-    return of_exponent_[exponent] * of_cell_[cell] * rest;
+    const double square = r * r;
+    const double rest =
+        (1 + r * series_[0]) + square * ((series_[1] + r * series_[2]) + square * series_[3]);
+    return factor * of_exponent_[exponent] * of_cell_[cell] * rest;
   }
 
  private:
@@ -46,6 +49,8 @@ class Power {
   static constexpr double centre(std::uint64_t cell) {
     return 1 + (static_cast<double>(cell) + 0.5) / kCells;
   }
+
+  double beyond_tables(double x, double factor) const;
 
   double power_;
   std::array<double, 4> series_{};
@@ -67,8 +72,8 @@ struct Ageing {
 
   // How long an item of this age runs until its cumulative hazard reaches the level.
   double run_until(double level, double age) const {
-    const double run = (inverse ? scale * (*inverse)(level) : life.age_at(level)) - age;
-    return run > 0 && level < 1e300 ? run : 0;
+    const double end = inverse ? (*inverse)(level, scale) : life.age_at(level);
+    return level < 1e300 && end > age ? end - age : 0;
   }
 };
 

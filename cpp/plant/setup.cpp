@@ -82,6 +82,10 @@ void Replication::build_items(const Laws& laws) {
     item.kijima_one = row.kijima_one != 0;
     item.random_q = plant_.lives[at(row.q)].family != Family::fixed;
     item.q = plant_.lives[at(row.q)].scale;
+    const Life& life = plant_.lives[at(row.life)];
+    if (!item.random_q && (item.q == 1 || (!item.kijima_one && life.family == Family::weibull))) {
+      item.level_kept = std::pow(item.q, life.shape);
+    }
     item.age = row.age;
     item.ageing = &laws.ageings[at(row.life)];
     item.has_pm = has_pm(row);

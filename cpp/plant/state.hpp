@@ -121,6 +121,7 @@ struct alignas(64) Item : Node {
   double age = 0;    // virtual, after its last action
   double level = 0;  // the cumulative hazard at which it fails
   double q = 0;
+  double level_kept = 0;  // if above 0, a repair multiplies the cumulative hazard by it
   const Ageing* ageing = nullptr;
 
   double pm_run = kNever;   // the run at which its PM is due

@@ -3,11 +3,24 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 
 #include "plant/replication.hpp"
 
 namespace maintfast::plant {
+
+// Compilers would compare doubles with a branch that no processor can predict. As integers, times
+// keep their order, as long as one of the two is at least 0.
+inline double earlier(double a, double b) {
+  return std::bit_cast<double>(
+      std::min(std::bit_cast<std::int64_t>(a), std::bit_cast<std::int64_t>(b)));
+}
+
+inline double later(double a, double b) {
+  return std::bit_cast<double>(
+      std::max(std::bit_cast<std::int64_t>(a), std::bit_cast<std::int64_t>(b)));
+}
 
 inline void Replication::log(Happening what, const Node& node, double value) {
   if (events_ == nullptr) [[likely]]
@@ -30,15 +43,13 @@ inline void Replication::set_timer(Item& item, double time) {
 // Sets the timer of an item that is up to its failure or its PM, whichever is first.
 inline void Replication::arm(Item& item) {
   const bool held = item.holds > 0;
-  double time = held ? kNever : item.started + item.life;
-  if (item.has_pm) {
-    double due = item.started + item.pm_run;
-    if (held && due > item.held_since) due = kNever;
-    due = item.requested ? kNever : std::max(std::min(due, item.pm_date), now_);
-    item.pm_is_next = due < time;
-    time = std::min(due, time);
-  }
-  set_timer(item, time);
+  const double fails = held ? kNever : item.started + item.life;
+  if (!item.has_pm) return set_timer(item, fails);
+  double due = item.started + item.pm_run;
+  if (held && due > item.held_since) due = kNever;
+  due = item.requested ? kNever : earlier(due, item.pm_date);
+  item.pm_is_next = due < fails;
+  set_timer(item, later(earlier(due, fails), now_));
 }
 
 inline void Replication::settle(Block& block) {
@@ -91,7 +102,12 @@ inline void Replication::go_down(Item& item, double run) {
   }
   const double q = item.random_q ? std::min(streams.q.next(draw_), 1.0) : item.q;
   item.age = item.kijima_one ? item.age + q * run : q * (item.age + run);
-  start_life(item, drawn);
+  if (item.level_kept > 0 && run == item.life && item.level < 1e300) {
+    item.level = item.level_kept * item.level + drawn;
+    item.life = item.ageing->run_until(item.level, item.age);
+  } else {
+    start_life(item, drawn);
+  }
   if (item.trigger == Trigger::usage) item.pm_run -= run;
   if (item.trigger == Trigger::virtual_age) item.pm_run = item.interval - item.age;
 }

@@ -1,6 +1,8 @@
 """Plants that tests and benchmarks share."""
 
+import itertools
 import math
+import random
 
 import maintfast as mf
 from maintfast import availability as av
@@ -103,3 +105,58 @@ def site(**changes):
         "production_value": 4000,
     }
     return pl.Plant(**fields | changes)
+
+
+def random_plant(seed):
+    """Nested blocks of every kind, with round intervals and durations so that events often tie."""
+    rng = random.Random(seed)
+    pick, names = rng.choice, (f"U{i}" for i in itertools.count())
+
+    def duration(*usual):
+        return pick([*usual, mf.Weibull(shape=pick([1, 2]), scale=max(usual))])
+
+    def item():
+        trigger = pick([None, "usage", "calendar", "calendar", "run_time", "virtual_age"])
+        pm = trigger and av.PM(
+            trigger=trigger, time=duration(0, 2, 2, 5), q=pick([0, 0, 0.3]), cost=2
+        )
+        built = av.Unit(
+            life=mf.Weibull(shape=pick([0.8, 1, 1.7, 3, 9]), scale=rng.uniform(70, 200)),
+            repair=pick([av.KijimaI, av.KijimaII])(q=pick([0, 0.05, 0.3])),
+            repair_time=duration(0, 8, 15),
+            repair_cost=7,
+            downtime_cost=pick([0, 3]),
+            pm=pm,
+        )
+        return pl.Item(
+            name=next(names),
+            unit=built,
+            interval=pm and pick([40, 40, 80]),
+            capacity=pick([1, 1, 1.5, 0.75, 0.5, 0.25]),
+            crew=pick([None, "A", "A", "B"]),
+            spare=pick([None, None, "x", "y"]),
+            priority=pick([0, 0, 1, -1]),
+            age=pick([0, 0, 0, 50]),
+        )
+
+    def node(depth):
+        if depth == 3 or rng.random() < 0.3 * depth:
+            return item()
+        members = [node(depth + 1) for _ in range(pick([1, 2, 2, 3, 3]))]
+        shared = {"members": members, "stops": rng.random() < 0.3, "pm_waits": rng.random() < 0.7}
+        kind = pick([pl.Series, pl.Parallel, pl.KofN, pl.Standby, pl.Standby])
+        if kind in (pl.KofN, pl.Standby):
+            shared["needed"] = rng.randint(1, max(len(members) - pick([0, 1, 1]), 1))
+        if kind is pl.Standby:
+            shared |= {"switch_time": pick([0, 2, 3]), "start_failure": pick([0, 0.3])}
+        return kind(**shared)
+
+    return pl.Plant(
+        layout=node(0),
+        crews=[pl.Crew(name=x, size=pick([1, 2]), delay=duration(0, 0, 2), cost=1) for x in "AB"],
+        spares=[
+            pl.Spare(name=x, stock=pick([0, 1, 2]), lead_time=duration(0, 30), holding_cost=0.5)
+            for x in "xy"
+        ],
+        production_value=20,
+    )

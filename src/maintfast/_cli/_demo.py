@@ -6,7 +6,15 @@ import argparse
 import importlib
 import time
 
-_PACKAGES = ("availability", "replacement", "scheduling", "opportunistic", "wear", "inspection")
+_PACKAGES = (
+    "availability",
+    "replacement",
+    "scheduling",
+    "opportunistic",
+    "wear",
+    "inspection",
+    "plant",
+)
 _LAYOUT = "  {:<42} {:<34} {:<30} {:>9}"
 
 

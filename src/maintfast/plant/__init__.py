@@ -6,6 +6,7 @@ from maintfast.plant._model import Crew, Item, KofN, Parallel, Policy, Series, S
 from maintfast.plant._optimize import Optimum, optimize
 from maintfast.plant._plant import Plant
 from maintfast.plant._simulate import Simulation, simulate
+from maintfast.plant._template import write_template
 
 __all__ = [
     "Comparison",
@@ -25,4 +26,5 @@ __all__ = [
     "evaluate",
     "optimize",
     "simulate",
+    "write_template",
 ]

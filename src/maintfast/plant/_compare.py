@@ -127,7 +127,12 @@ def compare(
         for i, (name, settings) in enumerate(chosen.items()):
             job.span = (i / len(chosen), (i + 1) / len(chosen))
             run = _kernel.simulate(
-                packed.under(settings), horizon, replications, seed, job, bins=_simulate.DEFAULT_POINTS
+                packed.under(settings),
+                horizon,
+                replications,
+                seed,
+                job,
+                bins=_simulate.DEFAULT_POINTS,
             )
             runs[name], sample = _simulate.summarise(plant, settings, horizon, seed, run)
             figures = sample.figures()

@@ -210,7 +210,8 @@ def _combined(plant: Plant, settings: Settings, seed: int, job: _kernel.Stages) 
         cost_rate_error=upkeep_error + value * production_error,
         exact=exact,
         steady=not unsettled,
-        method="independent items, combined exactly" + ", of which some are simulated" * (not exact),
+        method="independent items, combined exactly"
+        + ", of which some are simulated" * (not exact),
         _importance=importance,
     )
 

@@ -89,7 +89,9 @@ class Solver:
             chances, count = 1 - chances, spare
         self._spend(len(chances) * (count + 1), most=math.ceil(MAX_COMBINATIONS / 2))
         before, after = _counts(chances, count), _counts(chances[::-1], count)[::-1, ::-1]
-        for member, decides in zip(node.members, (before * after).sum(axis=1).tolist(), strict=True):
+        for member, decides in zip(
+            node.members, (before * after).sum(axis=1).tolist(), strict=True
+        ):
             self._share_importance(member, weight * decides, found)
 
 

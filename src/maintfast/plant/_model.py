@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import difflib
 import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -37,6 +38,12 @@ def about(kind: str, name: str | None) -> Iterator[None]:
         raise type(error)(
             f"{kind} {show(name)}: ", message_of(error), argument=error.argument
         ) from None
+
+
+def hint(name: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown name, with the nearest known one."""
+    near = difflib.get_close_matches(name[:100], list(itertools.islice(known, 1000)), n=1)
+    return f". Did you mean {show(near[0])}?" if near else ""
 
 
 def checked_interval(name: str, interval: Any) -> float:
@@ -88,7 +95,7 @@ class Item(Record):
     capacity
         The share of the plant's demand that the item passes while it is up.
     crew
-        The name of the `Crew` that does its repairs and PM. Without one it never waits for a person.
+        The name of the `Crew` that does its repairs and PM. Without one, it never waits for people.
     spare
         The name of the `Spare` that each of its repairs uses.
     priority
@@ -235,7 +242,7 @@ class Parallel(Block):
 
 @record
 class KofN(Block):
-    """A block that is up when `needed` of its `members` are, and then passes the sum of their flows.
+    """A block that is up when `needed` of its `members` are. It passes the sum of their flows.
 
     All members run. `name`, `stops` and `pm_waits` are as for `Parallel`.
     """

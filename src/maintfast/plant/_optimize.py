@@ -124,9 +124,7 @@ class Optimum(Result):
 
     def report(self, path: str | os.PathLike[str]) -> None:
         """Writes the changes, and the report of the plant as given, to `path` as one HTML file."""
-        from maintfast.plant import _report
-
-        _report.write(path, self.baseline, self._advice())
+        self.baseline._write_report(path, self._advice())
 
     def _advice(self) -> _text.Advice:
         return _text.advice(self._shown_fields(), self._changes())
@@ -279,7 +277,9 @@ class _Trials:
         """The replications in a full run of one candidate."""
         seconds = 60 if self._seconds == math.inf else self._seconds
         shared = _ACTIONS_PER_SECOND / (_RUNS_PER_VARIABLE * max(variables, 1))
-        return int(min(max(seconds * min(shared, _ACTIONS_PER_RUN) / self._actions, _FEWEST), _MOST))
+        return int(
+            min(max(seconds * min(shared, _ACTIONS_PER_RUN) / self._actions, _FEWEST), _MOST)
+        )
 
     def affordable(self, size: int) -> int:
         """As many of these replications as two policies can have in the time kept for them."""
@@ -287,7 +287,9 @@ class _Trials:
 
     def _sample(self, settings: Settings, first: int, count: int) -> Sample:
         packed, first = self._packed.under(settings), _SEARCH_FIRST + first
-        totals, _ = _kernel.simulate(packed, self._horizon, count, self._seed, self._job, first=first)
+        totals, _ = _kernel.simulate(
+            packed, self._horizon, count, self._seed, self._job, first=first
+        )
         return _figures.sample(self._plant, settings, self._horizon, totals[:, 0])
 
     def for_search(self, settings: Settings, first: int, count: int) -> Sample:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 import itertools
 import math
 from collections import Counter
@@ -19,7 +18,7 @@ from maintfast._base._validate import show
 from maintfast._base._warnings import warn
 from maintfast._base._wording import number
 from maintfast.plant import _layout, _model
-from maintfast.plant._model import Block, Crew, Item, Policy, Spare
+from maintfast.plant._model import Block, Crew, Item, Policy, Spare, hint
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -152,7 +151,9 @@ class Plant(Record):
     def __repr__(self) -> str:
         nodes = list(itertools.islice(_layout.outline(self.layout, 1), _LINES_SHOWN + 1))
         lines = ["  " * depth + _describe(node) for depth, node in nodes[:_LINES_SHOWN]]
-        return "\n".join([f"Plant of {self._size()}", *lines, *["  ..."] * len(nodes[_LINES_SHOWN:])])
+        return "\n".join(
+            [f"Plant of {self._size()}", *lines, *["  ..."] * len(nodes[_LINES_SHOWN:])]
+        )
 
 
 def _describe(node: Item | Block) -> str:
@@ -173,12 +174,6 @@ def _distinct(argument: str, kind: str, names: Iterable[str]) -> Collection[str]
         if count > 1:
             raise InputError("in ", Name(argument), f", more than one {kind} is named {show(name)}")
     return counts
-
-
-def hint(name: str, known: Iterable[str]) -> str:
-    """The end of a message about an unknown name, with the nearest known one."""
-    near = difflib.get_close_matches(name[:100], list(itertools.islice(known, 1000)), n=1)
-    return f". Did you mean {show(near[0])}?" if near else ""
 
 
 class Settings(NamedTuple):

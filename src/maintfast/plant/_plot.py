@@ -94,9 +94,9 @@ def timeline(spells: Spells, end: float, ax: Axes | None) -> Axes:
             for row, start, stop in spells.spans[cause]
         ]
         # The edge keeps a short spell in sight.
-        drawn.add_collection(
-            PolyCollection(boxes, color=_COLOURS[cause], linewidth=0.6, label=CAUSES[cause])
-        )
+        bars = PolyCollection(boxes, color=_COLOURS[cause], linewidth=0.8, label=CAUSES[cause])
+        bars.set_zorder(3 if cause in ("repair", "pm") else 2)
+        drawn.add_collection(bars)
     height = max(1.0, count / 8)
     floor = -0.4 - 0.3 * height
     levels = floor - height * np.append(spells.outputs, spells.outputs[-1])
@@ -121,7 +121,9 @@ def comparison(rows: Mapping[str, Mapping[str, float]], best: str, ax: Axes | No
         colour = _plotting.BEST if name == best else _plotting.BASELINE
         drawn.errorbar(change, place, xerr=1.96 * error, fmt="o", color=colour, capsize=3)
         text = "+" * (change > 0) + number(change)
-        drawn.annotate(text, (change, place), xytext=(0, 7), textcoords="offset points", ha="center")
+        drawn.annotate(
+            text, (change, place), xytext=(0, 7), textcoords="offset points", ha="center"
+        )
     drawn.axvline(0, color="0.85", zorder=0)
     drawn.set_yticks(range(len(rows)), [short(name) for name in rows])
     drawn.set_ylim(len(rows) - 0.5, -0.5)
@@ -146,7 +148,10 @@ def evaluation(
     drawn = _plotting.axes(ax)
     title = f"Long run: up {percent(availability)}, production {percent(production)}"
     if importance is None:
-        bars = [("time down", 100 * (1 - availability)), ("production lost", 100 * (1 - production))]
+        bars = [
+            ("time down", 100 * (1 - availability)),
+            ("production lost", 100 * (1 - production)),
+        ]
         labels = ("%", "Loss")
     else:
         bars = sorted(importance.items(), key=lambda pair: -pair[1])[:_MOST_BARS]

@@ -25,6 +25,7 @@ _STEPS = (2.0, 2**0.5, 2**0.25, 2**0.125, 2**0.0625)
 #: A gain below this share of the objective is not worth a change.
 _SMALLEST_GAIN = 1e-4
 _MOST_PASSES = 4
+_ERRORS_TO_PART_TWINS = 3.0
 #: Counts move in pairs only where there are at most this many.
 _MOST_PAIRED = 8
 _SAMPLES_KEPT = 64
@@ -66,6 +67,8 @@ class Space(NamedTuple):
     """What may vary. The items of a group move together, and the wider groups come first."""
 
     groups: list[IntArray]
+    #: Single items that have a twin. They part from it only on strong evidence.
+    twins: list[IntArray]
     #: Intervals of all items that are worth a try, such as each item's own best.
     anchors: list[FloatArray]
     shortest: FloatArray
@@ -138,9 +141,10 @@ class Search:
         for size in self._sizes:
             old, new = self._sample(holder, size), self._sample(candidate, size)
             gain, error = estimate(goal.values(old) - goal.values(new))
+            reach = math.sqrt(size / self._sizes[-1])  # by which the error will have shrunk
             # A rare loss that a few replications have not met yet leaves no trace in their error.
             unseen = 3 * float(goal.values(whole).std()) / size
-            hopeless = gain + 2.5 * error + unseen < least
+            hopeless = gain + 2.5 * error + unseen < max(least, self._errors * error * reach)
             if goal.violation(new, -3) > violation or (hopeless and not violation):
                 return False
         after = goal.violation(new, 1)
@@ -183,7 +187,9 @@ class Search:
             holder = self._follow(holder, functools.partial(_counted, count))
         return holder
 
-    def _move_intervals(self, holder: Settings, groups: Sequence[IntArray], factor: float) -> Settings:
+    def _move_intervals(
+        self, holder: Settings, groups: Sequence[IntArray], factor: float
+    ) -> Settings:
         for group in groups:
             holder = self._follow(holder, functools.partial(self._scaled, group, factor))
         return holder
@@ -236,6 +242,10 @@ class Search:
             if self.best is start:
                 break
         self._fit_calendars(self.best)
+        self._errors = _ERRORS_TO_PART_TWINS
+        self._jump(self.best, space.twins)
+        for factor in _STEPS[:3]:
+            self._move_intervals(self.best, space.twins, factor)
 
     def _is_close(self, other: Settings) -> bool:
         """Whether other intervals could make up for what these counts lose."""

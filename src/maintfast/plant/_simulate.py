@@ -12,7 +12,7 @@ from maintfast._base import _validate
 from maintfast._base._record import Result, record
 from maintfast._base._runtime import Job, kernel_seed
 from maintfast._base._types import FloatArray, Rows, Seed
-from maintfast.plant import _figures, _kernel, _plant, _plot, _timeline
+from maintfast.plant import _figures, _kernel, _plant, _plot, _report, _text, _timeline
 from maintfast.plant._kernel import State
 from maintfast.plant._model import Policy
 from maintfast.plant._plant import Plant, Settings
@@ -107,8 +107,8 @@ class Simulation(Result):
     def items(self) -> pd.DataFrame:
         """Each item's availability, its counts per replication, and its mean waits.
 
-        ``wait_for_part`` and ``wait_for_person`` are per failure, and the second includes the crew's
-        delay. ``pm_wait`` is the time with a PM due but not started, per PM.
+        ``wait_for_part`` and ``wait_for_person`` are per failure, and the second includes the
+        crew's delay. ``pm_wait`` is the time with a PM due but not started, per PM.
         """
         failures, pms = self._items["failures"], self._items["pms"]
         columns = {
@@ -123,7 +123,7 @@ class Simulation(Result):
 
     @property
     def crews(self) -> pd.DataFrame:
-        """Each crew's size, the share of its time that it is ``busy``, and its jobs per replication.
+        """Each crew's size, the share of its time that it is ``busy``, and its jobs in one run.
 
         ``wait`` is how long a repair waits for a free person, on average.
         """
@@ -156,7 +156,7 @@ class Simulation(Result):
 
     @property
     def losses(self) -> pd.DataFrame:
-        """Lost production by item and cause, as shares of the demand that sum to ``1 - production``.
+        """Lost production by item and cause. The cells sum to ``1 - production``.
 
         At each moment, a block shares its loss among its members in proportion to what each falls
         short by. In a series, only the shortfall below what the series could pass counts. While a
@@ -213,9 +213,13 @@ class Simulation(Result):
 
     def report(self, path: str | os.PathLike[str]) -> None:
         """Writes the figures, the tables and the plots to `path`, as one HTML file."""
-        from maintfast.plant import _report
+        self._write_report(path, None)
 
-        _report.write(path, self)
+    def _write_report(self, path: str | os.PathLike[str], advice: _text.Advice | None) -> None:
+        tables = {"Items": self.items, "Crews": self.crews, "Spares": self.spares}
+        plots = (self.plot, self.plot_availability, self.plot_timeline)
+        contents = _report.Contents(self._plant, self._fields(), self.losses, tables, *plots)
+        _report.write(path, contents, advice)
 
 
 def summarise(

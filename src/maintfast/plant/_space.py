@@ -20,7 +20,7 @@ from maintfast.plant._search import Count, Space, rounded
 
 #: No interval is tried below this share of the item's typical life, or of the horizon if less.
 SHORTEST = 1e-3
-#: Items get intervals of their own, apart from their twins, only where there are this few.
+#: Twins are tried with intervals of their own only where there are this few.
 _MOST_APART = 6
 #: Of the time limit, for each item's own best interval.
 _SHARE_OF_TIME = 0.25
@@ -29,7 +29,7 @@ _SHARE_OF_TIME = 0.25
 def space(
     plant: Plant, own: Settings, vary: Collection[str], objective: str, horizon: float, job: Job
 ) -> Space:
-    """The search space. A plant's unused crews and spares may shrink to nothing."""
+    """The search space. A crew never grows past one person for each of its items."""
     items = plant._flat.items
     counts = []
     if "stocks" in vary:
@@ -58,8 +58,10 @@ def space(
                 known[kinds[i], extra] = _own_best(items[i].unit, extra, objective, horizon, job)
             found[i] = known.get((kinds[i], extra), found[i])
     anchors = [in_plant, alone, np.full(len(items), math.inf), typical, typical / 2, typical / 5]
+    groups, twins = _groups(plant, kinds)
     return Space(
-        groups=_groups(plant, kinds),
+        groups=groups,
+        twins=twins,
         anchors=[*(rounded(np.maximum(x, shortest)) for x in anchors), own.intervals],
         shortest=shortest,
         on_calendar=np.array([bool(x.unit.pm and x.unit.pm.trigger == "calendar") for x in items]),
@@ -91,15 +93,15 @@ def _own_best(unit: av.Unit, extra: float, objective: str, horizon: float, job: 
     return math.inf
 
 
-def _groups(plant: Plant, kinds: dict[int, int]) -> list[IntArray]:
-    """All items, those of one unit, those that are twins in one block, and each by itself."""
+def _groups(plant: Plant, kinds: dict[int, int]) -> tuple[list[IntArray], list[IntArray]]:
+    """All items, those of each unit, and those alike in one block; and then twins one by one."""
     flat = plant._flat
-    levels: list[defaultdict[Hashable, list[int]]] = [defaultdict(list) for _ in range(4)]
+    levels: list[defaultdict[Hashable, list[int]]] = [defaultdict(list) for _ in range(3)]
     for i, kind in kinds.items():
         item = flat.items[i]
-        twin = (kind, flat.item_parents[i], item.capacity, item.crew, item.spare)
-        keys = (None, kind, twin, i if len(kinds) <= _MOST_APART else twin)
-        for level, key in zip(levels, keys, strict=True):
+        alike = (flat.item_parents[i], item.capacity, item.crew, item.spare, item.priority)
+        for level, key in zip(levels, (None, kind, (kind, *alike)), strict=True):
             level[key].append(i)
     distinct = dict.fromkeys(tuple(group) for level in levels for group in level.values())
-    return [np.array(group) for group in distinct]
+    twins = [np.array([i]) for i in kinds if (i,) not in distinct]
+    return [np.array(group) for group in distinct], twins if len(twins) <= _MOST_APART else []

@@ -26,7 +26,9 @@ def with_error(value: float, error: float, *, sign: bool = False, unit: str = ""
     """A figure and its standard error, both to the second digit of the error."""
     plus = "+" if sign else ""
     if not 1e-9 < error < 1e12 or abs(value) > 1e12 * error:
-        return f"{value:{plus}.6g}{unit}" + (f" +/- {error:.2g}" if error > 1e-12 * abs(value) else "")
+        return f"{value:{plus}.6g}{unit}" + (
+            f" +/- {error:.2g}" if error > 1e-12 * abs(value) else ""
+        )
     places = max(1 - math.floor(math.log10(error)), 0)
     return f"{value:{plus},.{places}f}{unit} +/- {error:,.{places}f}"
 
@@ -34,7 +36,7 @@ def with_error(value: float, error: float, *, sign: bool = False, unit: str = ""
 def percent(share: float) -> str:
     """A share, with enough digits to show what it lacks of 100%."""
     lacks = max(1 - share, 1e-9)
-    digits = 2 + math.ceil(-math.log10(lacks)) if share > 0.5 else 3
+    digits = 1 + math.ceil(-math.log10(lacks)) if share > 0.5 else 3
     return f"{number(100 * share, max(digits, 3))}%"
 
 
@@ -127,7 +129,10 @@ def advice(best: Mapping[str, Any], changes: list[list[str]]) -> Advice:
     sentence += " The search ran out of time." * (not best["converged"])
     figures = [
         ["", "now", "best"],
-        ["cost per unit of time", *(number(best[x], 5) for x in ("baseline_cost_rate", "cost_rate"))],
+        [
+            "cost per unit of time",
+            *(number(best[x], 5) for x in ("baseline_cost_rate", "cost_rate")),
+        ],
         ["production", *(percent(best[x]) for x in ("baseline_production", "production"))],
     ]
     return Advice(sentence, figures, [["setting", "of", "now", "best"], *changes] * bool(changes))
