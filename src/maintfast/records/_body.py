@@ -76,20 +76,21 @@ def _span(keep: np.ndarray) -> tuple[int, int]:
 
 def _rows_of(columns: list[Column], texts: list[str]) -> np.ndarray:
     """The positions of the rows that hold just these texts."""
-    found = np.arange(len(columns[0].rows) if columns else 0)
+    found: np.ndarray | None = None
     # A column of numbers or dates rules out most rows at no cost.
     for column, text in sorted(zip(columns, texts, strict=True), key=lambda c: c[0].kind == "O"):
-        if not found.size:
-            break
-        part = column if found.size == len(column.rows) else column.take(found)
+        part = column if found is None else column.take(found)
         if not text:
-            found = found[part.blank()]
+            fits = part.blank()
         elif part.kind == "O":
             maybe = part.written.has(text.partition(" ")[0])
-            found = found[part.written.passing(_tidies_to(text), among=maybe)]
+            fits = part.written.passing(_tidies_to(text), among=maybe)
         else:
-            found = found[:0]
-    return found
+            fits = np.zeros(len(part.rows), dtype=bool)
+        found = np.flatnonzero(fits) if found is None else found[fits]
+        if not found.size:
+            break
+    return np.arange(0) if found is None else found
 
 
 def _tidies_to(text: str) -> Callable[[str], bool]:

@@ -347,7 +347,8 @@ class Column:
         else:
             return Times(self.numbers(minimum=0), self._measure(time_unit))
         unit, length = _calendar_unit(time_unit or "days", "dates")
-        elapsed = (found.instants - found.instants.min()) / (length * _dates.MICROSECONDS)
+        elapsed = np.subtract(found.instants, found.instants.min(), out=np.empty(len(self.rows)))
+        elapsed /= length * _dates.MICROSECONDS
         return Times(elapsed, unit, found)
 
     def _counted_durations(self, time_unit: str | None) -> Times:

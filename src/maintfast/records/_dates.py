@@ -171,12 +171,11 @@ def _in_one_order(
     if in_doubt and (dayfirst := elsewhere()) is None:
         doubt = "has a year of two digits, which could be at either end. If it is first, write it"
         raise fault(0, Message(doubt, " in full. ", EITHER_ORDER, " if it is last"))
-    day_first = np.ascontiguousarray(rows["day_first"])
+    day_first, month_first = rows["day_first"], rows["month_first"]
     if not rows["has_two_orders"].any():
-        return check(day_first, fault)
-    month_first = np.ascontiguousarray(rows["month_first"])
+        return check(day_first.copy(), fault)
     not_day, not_month = day_first == NOT_A_DATE, month_first == NOT_A_DATE
-    check(np.maximum(day_first, month_first), fault)
+    instants = check(np.maximum(day_first, month_first), fault)
     if dayfirst is None and (not_day.any() or not_month.any()):
         dayfirst = bool(np.count_nonzero(not_month) >= np.count_nonzero(not_day))
         reason = "as other dates of the column are"
@@ -187,7 +186,8 @@ def _in_one_order(
     if wrong.any():
         order = "day" if dayfirst else "month"
         raise fault(int(np.argmax(wrong)), f"cannot be read {order} first, {reason}")
-    return day_first if dayfirst else month_first
+    instants[:] = day_first if dayfirst else month_first
+    return instants
 
 
 def from_numbers(values: FloatArray, first_year: int = 1900) -> tuple[IntArray, str] | None:
