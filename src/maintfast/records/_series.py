@@ -46,8 +46,8 @@ def texts(cells: pd.Series[Any]) -> Texts:
         _, places, data = strings.buffers()
         offsets = np.frombuffer(places, np.int64, len(strings) + 1, 8 * strings.offset)
         if data is not None and offsets[-1] < 2**32:
-            offsets = offsets.astype(np.uint32)
-            return Texts(np.frombuffer(data, np.uint8), offsets[:-1], offsets[1:])
+            short = offsets.astype(np.uint32)
+            return Texts(np.frombuffer(data, np.uint8), short[:-1], short[1:])
     objects = cells.to_numpy(dtype=object)
     plain = pd.api.types.infer_dtype(objects, skipna=False) == "string"
     return Texts.of(objects.tolist() if plain else list(map(text_of, objects)))
