@@ -39,7 +39,7 @@ _GAUSS_NODES = 0.5 + math.sqrt(0.15) * np.array([-1, 0, 1])
 _GAUSS_WEIGHTS = np.array([5, 8, 5]) / 18
 
 
-class _Cubics(NamedTuple):
+class Cubics(NamedTuple):
     bits: int
     edges: FloatArray
     coefficients: FloatArray
@@ -62,18 +62,30 @@ class _Cubics(NamedTuple):
         return result
 
 
-def _fit(curve: Curve, lowest: float, highest: float, bits: int) -> tuple[_Cubics, FloatArray]:
-    """Cubics over the whole cells in the range, and the curve at the middle of each cell."""
+def nodes(lowest: float, highest: float, bits: int, middles: bool = False) -> FloatArray:
+    """The edges of the whole cells in a range, with each cell's nodes and perhaps its middle."""
     shift = 52 - bits
     first, last = (int(np.float64(x).view(np.int64)) >> shift for x in (lowest, highest))
     edges = (np.arange(first, last + 1, dtype=np.int64) << shift).view(np.float64)
-    quarters = edges[:-1, None] + np.diff(edges)[:, None] * np.array([0, 0.25, 0.5, 0.75])
-    values = curve(np.append(quarters, edges[-1]))
-    starts = values[:-1:4]
-    rises = np.stack([starts, values[1::4], values[3::4], values[4::4]], axis=1) - starts[:, None]
-    coefficients = rises @ _FROM_VALUES
-    coefficients[:, 0] = starts
-    return _Cubics(bits, edges, coefficients), values[2::4]
+    places = np.arange(4) / 4 if middles else _NODES[:-1]
+    return np.append(edges[:-1, None] + np.diff(edges)[:, None] * places, edges[-1])
+
+
+def cubics_through(values: FloatArray) -> FloatArray:
+    """Four coefficients per cell, from the values at the nodes along the last axis."""
+    starts = values[..., :-1:3]
+    each = [starts, values[..., 1::3], values[..., 2::3], values[..., 3::3]]
+    coefficients: FloatArray = (np.stack(each, axis=-1) - starts[..., None]) @ _FROM_VALUES
+    coefficients[..., 0] = starts
+    return coefficients
+
+
+def _fit(curve: Curve, lowest: float, highest: float, bits: int) -> tuple[Cubics, FloatArray]:
+    """Cubics over the whole cells in the range, and the curve at the middle of each cell."""
+    arguments = nodes(lowest, highest, bits, middles=True)
+    values = curve(arguments)
+    coefficients = cubics_through(np.delete(values, slice(2, None, 4)))
+    return Cubics(bits, arguments[::4], coefficients), values[2::4]
 
 
 def _refine(
@@ -81,7 +93,7 @@ def _refine(
     lowest: float,
     highest: float,
     slack: Callable[[FloatArray, FloatArray, FloatArray], FloatArray],
-) -> _Cubics:
+) -> Cubics:
     """The coarsest table that errs by at most ``slack(argument, value, slope)``, if one fits."""
     most_bits = min(
         int(math.log2(_MAX_CELLS / (math.log2(highest) - math.log2(lowest)))), _MAX_BITS
@@ -147,6 +159,11 @@ def tabulate(
         inverse = _refine(
             forward.inverse, LEAST_LEVEL, min(levels[last], 4 * _GREATEST_LEVEL), age_slack
         )
+    return packed(lower, width, forward, inverse)
+
+
+def packed(lower: float, width: float, forward: Cubics, inverse: Cubics) -> FloatArray:
+    """A table as kernels read it."""
     return aligned([np.array([lower, width, 0, 0]), forward.packed(), inverse.packed()])
 
 
