@@ -27,6 +27,7 @@ if _typing.TYPE_CHECKING:
         sweep,
         wear,
     )
+    from maintfast.advice import advise
     from maintfast.records import read_log
 
     __version__: str
@@ -38,6 +39,7 @@ __all__ = [
     "MaintfastWarning",
     "Weibull",
     "advice",
+    "advise",
     "availability",
     "copulas",
     "guard",
@@ -57,8 +59,8 @@ __all__ = [
 def __getattr__(name: str) -> object:
     if name == "__version__":
         return _importlib.import_module("importlib.metadata").version(__name__)
-    if name == "read_log":
-        return _importlib.import_module(f"{__name__}.records").read_log
+    if package := {"read_log": "records", "advise": "advice"}.get(name):
+        return getattr(_importlib.import_module(f"{__name__}.{package}"), name)
     if name in __all__:
         return _importlib.import_module(f"{__name__}.{name}")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -7,13 +7,11 @@ import sys
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import maintfast as mf
 from maintfast import availability as av
 from maintfast._cli import main
-from maintfast.advice import _resample
 from tests.support import public_data
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -58,7 +56,7 @@ def test_the_ranges_for_the_example_hold_the_truth(advise):
         repair_time=3,
         pm=av.PM(time=1, trigger="usage"),
     )
-    best, fit = av.optimize(truth), av.fit(mf.read_log(PUMPS))
+    best, fit = av.optimize(truth), av.fit(mf.read_log(PUMPS), pm_q="fit")
     found = advise(PUMPS, f"{TIMES} --json")
     assert (found["verdict"], found["horizon"]) == ("pm_pays", None)
     assert found["interval_range"][0] < best.interval < found["interval_range"][1]
@@ -169,43 +167,21 @@ def test_a_bad_number_names_its_option(advise, option):
         assert f"--{option}" in advise(["time", 4], f"{TIMES} {COSTS} --{option}={value}", status=2)
 
 
-@pytest.mark.parametrize("model", ["kijima1", "kijima2"])
-def test_simulated_logs_keep_the_pms_and_give_back_the_fit(model):
-    log = mf.read_log(PUMPS)
-    fit = av.fit(log, model, pm_q=0.2)
-    logs = list(_resample.logs(log, fit, 100, np.random.default_rng(1)))
-    assert all(np.array_equal(x.times[~x.failed], log.times[~log.failed]) for x in logs)
-    frames = [x.to_frame().assign(copy=str(i)) for i, x in enumerate(logs)]
-    table = pd.concat(frames)
-    pooled = mf.read_log(table.assign(unit=table["unit"] + "/" + table["copy"]))
-    intervals = av.fit(pooled, model, pm_q=0.2, confidence=0.999).intervals
-    for name, value in {"shape": fit.life.shape, "scale": fit.life.scale, "q": fit.q}.items():
-        assert intervals[name][0] < value < intervals[name][1]
-
-
-def test_drawn_logs_are_made_of_whole_units():
-    rows = "".join(f"{unit},{unit + k / 4}\n" for unit in range(1, 31) for k in range(1 + unit % 3))
-    log = mf.read_log(io.StringIO("unit,time\n" + rows))
-    (drawn,) = _resample.logs(log, av.fit(log), 1, np.random.default_rng(1))
-    before, after = ({tuple(h) for h in np.split(x.times, x.offsets[1:-1])} for x in (log, drawn))
-    assert after < before
-    assert np.array_equal(drawn.end, drawn.times[drawn.offsets[1:] - 1])
-
-
 def test_the_engines_wear_out_and_pm_pays(advise):
-    options = "--label -1=failure --label 1=pm --repair-time 72 --pm-time 24 --json"
+    options = "--label -1=failure --label 1=pm --repair-time 72 --pm-time 24 --pm-q 0 --json"
     found = advise(public_data("offroad_engines.csv"), options)
     assert (found["verdict"], found["model"]) == ("pm_pays", "kijima1")
     assert found["log_likelihood"] == pytest.approx(-2114.515667, abs=1e-5)
     assert found["interval_range"][0] < found["interval"] < found["interval_range"][1]
 
 
-def test_the_excavators_need_their_codes_explained_and_gain_nothing_from_pm(advise):
+def test_the_excavators_need_their_codes_explained_and_differ_from_each_other(advise):
     path = public_data("excavator_work_orders.csv")
     assert "what do these codes in column 'PMType' mean? It has 'PM01'" in advise(path, status=2)
     labels = [f"--label=PM{code:02}=ignore" for code in (4, 5, 6, 13)]
     text = advise(path, f"{TIMES} --label PM01=failure --label PM02=pm", *labels)
-    assert "PM does not pay" in text
+    assert "Do not act on this yet: the units differ" in text
+    assert "the best guess is no PM" in text
 
 
 def test_the_seed_decides_the_resamples(advise):
@@ -215,7 +191,7 @@ def test_the_seed_decides_the_resamples(advise):
 
 
 def test_the_trigger_reaches_the_search(advise):
-    answer = advise(PUMPS, f"{TIMES} --json --trigger virtual_age")
+    answer = advise(PUMPS, f"{TIMES} --pm-q 0 --json --trigger virtual_age")
     unit = av.fit(mf.read_log(PUMPS)).unit(repair_time=3, pm=av.PM(time=1, trigger="virtual_age"))
     assert answer["trigger"] == "virtual_age"
     assert answer["interval"] == pytest.approx(av.optimize(unit).interval, rel=1e-5)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import base64
 import io
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -55,15 +56,21 @@ def render(package: str, template: str, **context: object) -> str:
     return page
 
 
-def checked_path(name: str, path: object) -> Path:
-    """Where a report will go. It finds out before the work is done whether it can be written."""
-    if not isinstance(path, str | Path):
+def writable(name: str, path: object, endings: Sequence[str]) -> Path:
+    """Where a file will go. It finds out before the work is done whether it can be written."""
+    if not isinstance(path, str | os.PathLike):
         raise InputTypeError(Name(name), f" must be a path, got {show(path)}")
     clean = Path(path)
-    if clean.suffix.lower() not in (".html", ".htm"):
-        raise InputError(Name(name), f" must end in .html, got {show(str(path))}")
+    if clean.suffix.lower() not in endings:
+        raise InputError(Name(name), f" must end in {' or '.join(endings)}, got {show(str(path))}")
     if not clean.parent.is_dir():
         raise InputError(Name(name), f" is in a folder that does not exist: {str(clean.parent)!r}")
+    return clean
+
+
+def checked_path(name: str, path: object) -> Path:
+    """The same for a report, which also needs an extra."""
+    clean = writable(name, path, (".html", ".htm"))
     for module in ("jinja2", "matplotlib"):
         require(module, extra="plot", purpose="A report")
     return clean
