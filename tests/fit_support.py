@@ -142,3 +142,65 @@ BAD_VALUES = [
 positive = st.one_of(
     st.integers(1, 6).map(float), st.floats(1e-3, 1e3), st.floats(5e-324, 1e100, exclude_min=True)
 )
+
+
+def watched_log(
+    rng,
+    life,
+    *,
+    units,
+    span,
+    model="kijima2",
+    q=0.0,
+    pm_every=math.inf,
+    pm_q=0.0,
+    entry=0.0,
+    factors=1.0,
+):
+    """Units with any SciPy life, which run from new and are watched for ``span`` from ``entry``.
+
+    PM comes at each multiple of ``pm_every``. Each of these, and the factors on the hazard, may be
+    an array by unit.
+    """
+    rng = np.random.default_rng(rng)
+    entry, span, pm_every, factors = (
+        np.broadcast_to(x, units).astype(float) for x in (entry, span, pm_every, factors)
+    )
+    live, rows = np.arange(units), []
+    age, clock, due = np.zeros(units), np.zeros(units), pm_every.copy()
+    while live.size:
+        left = life.sf(age[live]) * np.exp(-rng.exponential(size=live.size) / factors[live])
+        run = life.isf(left) - age[live]
+        failed = clock[live] + run < due[live]
+        run = np.where(failed, run, due[live] - clock[live])
+        repaired = age[live] + q * run if model == "kijima1" else q * (age[live] + run)
+        age[live] = np.where(failed, repaired, pm_q * (age[live] + run))
+        clock[live] += run
+        due[live[~failed]] += pm_every[live[~failed]]
+        inside = clock[live] < (entry + span)[live]
+        seen = inside & (clock[live] > entry[live])
+        rows.append(np.c_[live[seen], clock[live[seen]], failed[seen]])
+        live = live[inside]
+    owners, times, failed = np.concatenate(rows).T
+    order = np.lexsort([times, owners])
+    return Log(
+        units=[f"unit {i}" for i in range(units)],
+        offsets=np.searchsorted(owners[order], np.arange(units + 1)),
+        times=times[order],
+        failed=failed[order] > 0,
+        entry=entry,
+        end=entry + span,
+    )
+
+
+class QuickWeibull:
+    """What `watched_log` needs of a life, without SciPy's overhead."""
+
+    def __init__(self, shape, scale):
+        self.shape, self.scale = shape, scale
+
+    def sf(self, age):
+        return np.exp(-((age / self.scale) ** self.shape))
+
+    def isf(self, share):
+        return self.scale * (-np.log(share)) ** (1 / self.shape)

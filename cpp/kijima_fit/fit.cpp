@@ -100,7 +100,8 @@ std::vector<Extent> extents(Search& search, const Points& slices, double floor) 
     auto& order = reach[task];
     std::ranges::sort(order, std::greater{});
     // In a short log the normal distribution is a poor guide.
-    order.resize(std::min(order.size(), search.spells().failures() < 200 ? 24 : kSlicesSolved));
+    order.resize(std::min(order.size(),
+                          search.spells().failures() < kFailuresOfALongLog ? 24 : kSlicesSolved));
     order.emplace_back(0, 0);
     for (const auto& [distance, i] : order) {
       if (distance == -kInfinity) continue;

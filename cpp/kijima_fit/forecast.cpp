@@ -145,6 +145,7 @@ Expected expect(const Outlook& outlook, std::size_t paths, std::uint64_t seed, C
       std::array<std::uint64_t, kSteps.size()> point{};
       for (std::uint64_t& coordinate : point) coordinate = random.bits();
       Path sum;
+      double excess = 0;  // of the squares of the hazard over those of the failures
       for (std::size_t i = 0; i < paths && sum.events < kInfinity; ++i) {
         for (std::size_t k = 0; k < point.size(); ++k) point[k] += kSteps[k];
         std::size_t used = 0;
@@ -155,10 +156,13 @@ Expected expect(const Outlook& outlook, std::size_t paths, std::uint64_t seed, C
           return -std::log(std::abs(2 * share - 1));
         });
         sum = {sum.failures + path.failures, sum.hazard + path.hazard, sum.events + path.events};
+        excess += path.hazard * path.hazard - path.failures * path.failures;
       }
       const auto count = static_cast<double>(paths);
-      // Where failures are many, their count varies less than the hazard does.
-      result.failures[unit] = (sum.failures > 2 * count ? sum.failures : sum.hazard) / count;
+      // Where failures are many and regular, their count varies less than the hazard does.
+      excess -= (sum.hazard * sum.hazard - sum.failures * sum.failures) / count;
+      result.failures[unit] =
+          (sum.failures > 2 * count && excess > 0 ? sum.failures : sum.hazard) / count;
       result.events[unit] = sum.events / count;
       result.hazard[unit] = simulator.run(unit, random, [] { return kInfinity; }).hazard;
     }

@@ -35,11 +35,11 @@ std::pair<double, double> polygammas(double x) {
 
 // The terms that Legendre's fraction and its derivative need at x. At a whole shape the fraction
 // ends but its derivative does not, so no numerator is taken for less than its own derivative.
-int fraction_depth(double shape, double x) {
+int fraction_depth(double shape, double x, double error) {
   double lower = 1 / (x + 3 - shape);
   double change = std::max(std::abs(shape - 1), 1.0) * lower / (x + 1 - shape);
   int depth = 1;
-  for (; depth < kDeepestFraction && change > kFractionError; ++depth) {
+  for (; depth < kDeepestFraction && change > error; ++depth) {
     const double j = depth + 1;
     const double next = 1 / (x + 2 * j + 1 - shape + j * (shape - j) * lower);
     change *= j * std::max(std::abs(shape - j), 1.0) * lower * next;
@@ -71,7 +71,7 @@ GammaPlan Likelihood::plan_gamma(double shape) {
   double harmonic = 0;
   double squares = 0;
   int terms = 0;
-  for (; term > kSeriesError * sum; ++terms) {
+  for (; term > std::max(kSeriesError, tolerance_ / 10) * sum; ++terms) {
     const double inverse = 1 / (shape + terms);
     term *= cut * inverse;
     sum += term;
@@ -88,7 +88,7 @@ GammaPlan Likelihood::plan_gamma(double shape) {
           .cut = cut,
           .series = series_.data(),
           .terms = terms,
-          .depth = fraction_depth(shape, cut)};
+          .depth = fraction_depth(shape, cut, std::max(kFractionError, tolerance_))};
 }
 
 void Likelihood::weigh(std::span<const double> coefficients) {

@@ -48,6 +48,9 @@ class Likelihood {
   // At the ages that `slice` has prepared. The value is -infinity where it cannot be computed.
   void expand(Family family, const Slice& slice, const Parameters& at, Quadratic& result);
 
+  // Lets the gamma's series leave about this error in the value. With 0 they run to the end.
+  void tolerate(double error) { tolerance_ = error / spells_->failures(); }
+
   // The covariates' means over the failures.
   std::span<const double> means() const { return means_; }
 
@@ -59,6 +62,7 @@ class Likelihood {
   const Spells* spells_;
   Covariates covariates_;
   Control* control_;
+  double tolerance_ = 0;
   std::vector<double> means_;
   std::vector<double> series_;
   std::vector<double> weights_;

@@ -15,6 +15,7 @@ namespace {
 constexpr double kShortStep = 0.3;
 constexpr double kFlatStep = 0.01;
 constexpr int kMostHalvings = 25;
+constexpr double kFarBehind = 20;
 
 }  // namespace
 
@@ -212,6 +213,12 @@ void Solver::climb(Point& point, const Precision& precision, std::size_t held) {
     }
     std::swap(at, tried_);
     std::swap(here_, there_);
+    // A scan need not crawl along a ridge that lies far below its best point.
+    const double behind = precision.rival - here_.value;
+    if (i > 0 && behind > kFarBehind && here_.value - there_.value < behind / kFarBehind) {
+      point.converged = true;
+      point.error = behind / 4;
+    }
   }
   point.log_likelihood = here_.value + gained;
   find_edge(point, flat, held);

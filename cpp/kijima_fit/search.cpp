@@ -10,8 +10,6 @@
 namespace maintfast::kijima_fit {
 namespace {
 
-// A profile is smooth where many spells add up. Below this it may have narrow peaks.
-constexpr double kFailuresOfALongLog = 200;
 constexpr std::size_t kSpellsWorthThreads = 10'000;
 constexpr std::size_t kStride = 4;
 constexpr std::size_t kMostPeaks = 6;
@@ -293,7 +291,7 @@ Point Search::best(double share) {
       top = highest(near);
     }
   }
-  if (top.edge != Edge::none) return top;
+  if (top.edge != Edge::none || spells_.failures() >= kFailuresOfALongLog) return top;
   // A second solve from the answer leaves no trace of the series that ended the first.
   Point result = solver().maximize(top.effects, top);
   result.converged = result.converged && top.converged;

@@ -38,9 +38,8 @@ struct Precision {
 
   // The error that a log-likelihood of about this height may have.
   double allowed(double height) const {
-    constexpr double kShare = 0.02;
     const double gap = std::isfinite(neighbour) ? std::abs(height - neighbour) : 0;
-    return std::max(least, kShare * std::max(gap, rival - height));
+    return std::max({least, 0.03 * gap, 0.15 * (rival - height)});
   }
 };
 

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "common/special.hpp"
 #include "kijima_fit/line_search.hpp"
@@ -11,6 +12,7 @@ namespace maintfast::kijima_fit {
 namespace {
 
 constexpr double kFirstPointError = 0.01;
+constexpr double kScanError = 0.003;
 constexpr double kPilotError = 0.01;
 constexpr double kLimitError = 1e-5;
 constexpr double kLimitTolerance = 1e-3;  // in standard errors
@@ -142,8 +144,18 @@ Point Solver::maximize(const Effects& effects, const Point& from, std::optional<
                     ? slice_.with_shape(*model_.shape)
                     : slice_.maximize(from.pilot.shape,
                                       {.least = rival ? spells_->failures() * 1e-3 : kPilotError});
-  if (from.parameters.empty() || from.edge != Edge::none) return fresh(point, 0, precision);
+  if (!rival) return follow(std::move(point), from, precision);
+  precision.least = std::max(precision.least, kScanError);
+  likelihood_.tolerate(kScanError);
+  point = follow(std::move(point), from, precision);
+  likelihood_.tolerate(0);
+  point.error = std::max(point.error, kScanError);
+  return point;
+}
 
+// `point` has its effects and its pilot.
+Point Solver::follow(Point point, const Point& from, const Precision& precision) {
+  if (from.parameters.empty() || from.edge != Edge::none) return fresh(point, 0, precision);
   // The parameters move from one point to the next much as the pilot's image does.
   const auto before = image(from.pilot);
   const auto now = image(point.pilot);
@@ -160,12 +172,16 @@ Point Solver::maximize(const Effects& effects, const Point& from, std::optional<
 }
 
 Point Solver::restart(const Point& point) {
-  if (plain_) return point;
+  const bool sure = own_ == 2 && point.converged && point.edge == Edge::none;
+  if (plain_ || (sure && spells_->failures() >= kFailuresOfALongLog)) return point;
   slice_.prepare(point.effects);
   Point best = point;
   for (std::size_t start = 0; start < (own_ > 2 ? std::size(kSplits) : 1); ++start) {
-    const Precision precision{.least = spells_->rounding(), .rival = best.log_likelihood};
-    const Point found = fresh(point, start, precision);
+    Point found = fresh(point, start, {.least = kFirstPointError, .rival = best.log_likelihood});
+    const bool same = std::abs(found.log_likelihood - best.log_likelihood) < found.error &&
+                      std::abs(std::log(found.parameters[0] / best.parameters[0])) < 0.1;
+    if (same || found.log_likelihood + 2 * found.error < best.log_likelihood) continue;
+    if (found.error > 0) found = maximize(found.effects, found);
     if (found.log_likelihood > best.log_likelihood + 100 * spells_->rounding()) best = found;
   }
   return best;
@@ -211,6 +227,35 @@ double Solver::displace(const Point& point, std::span<const double> normals, Par
   return there_.value;
 }
 
+// Sets one parameter, moves the others with it as the normal distribution about the point has it,
+// and expands the likelihood there. Estimates can be so correlated that no other start is near.
+void Solver::pull(Point& point, std::size_t parameter, double value) {
+  Parameters& at = point.parameters;
+  tried_ = at;
+  if (approximate(point)) {
+    standard_error(point, parameter);
+    const double variance = step_[parameter];
+    double change = value - at[parameter];
+    if (model_.family == Family::gamma && parameter == 1) {
+      change = -std::expm1(-change);
+    } else if (parameter < own_ && !is_shape(parameter)) {
+      change *= at[parameter - 1] / std::max(1 - change * step_[parameter - 1] / variance, 0.25);
+    }
+    for (double& each : step_) each *= change / variance;
+    move(at, longest_share(at), true, tried_);
+  }
+  tried_[parameter] = at[parameter] = value;
+  likelihood_.expand(model_.family, slice_, tried_, here_);
+  if (!(here_.value > point.log_likelihood - 10)) {
+    likelihood_.expand(model_.family, slice_, at, there_);
+    if (there_.value > here_.value) {
+      std::swap(here_, there_);
+      return;
+    }
+  }
+  std::swap(at, tried_);
+}
+
 Extent Solver::limit(const Point& point, std::size_t parameter, double direction, double floor) {
   const double allowed = std::sqrt(2 * std::max(point.log_likelihood - floor, 0.0));
   const double error = approximate(point) ? standard_error(point, parameter) : 1;
@@ -226,8 +271,7 @@ Extent Solver::limit(const Point& point, std::size_t parameter, double direction
   Point trial = point;
   const auto excess = [&](double distance) {
     trial = inner;
-    trial.parameters[parameter] = value_at(distance);
-    likelihood_.expand(model_.family, slice_, trial.parameters, here_);
+    pull(trial, parameter, value_at(distance));
     climb(trial, {.least = kLimitError}, parameter);
     const double fall = std::clamp(point.log_likelihood - trial.log_likelihood, 0.0, 1e3);
     if (trial.log_likelihood >= floor) inner = trial;

@@ -13,6 +13,8 @@ constexpr double kMaxSigma = 20;
 // A bathtub's likelihood has no bound where its second mode closes in on the oldest failure.
 constexpr double kMaxBathtubShape = 200;
 constexpr double kGreatestCoefficient = 200;
+// A profile is smooth where many spells add up. Below this it may have narrow peaks.
+constexpr double kFailuresOfALongLog = 200;
 
 // Why a point is no true maximum.
 enum class Edge : std::uint8_t {
@@ -83,6 +85,8 @@ class Solver {
   Range range_of(std::size_t i, bool wide) const;
   std::array<double, 2> image(const BestWeibull& pilot) const;
   Point fresh(const Point& blank, std::size_t start, const Precision& precision);
+  Point follow(Point point, const Point& from, const Precision& precision);
+  void pull(Point& point, std::size_t parameter, double value);
   void share_out(Point& point);
   bool factor(double damping);
   void solve(std::vector<double>& x) const;

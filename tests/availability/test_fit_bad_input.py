@@ -15,7 +15,21 @@ from tests.fit_support import BAD_VALUES, positive, sound_or_refused, synthetic_
 LOG = synthetic_log(1, units=4, events=6, model="kijima2", q=0.5, pm_after=80)
 
 
-@pytest.mark.parametrize("name", ["log", "model", "pm_q", "confidence", "threads", "progress"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "log",
+        "model",
+        "family",
+        "shape",
+        "covariates",
+        "entry",
+        "pm_q",
+        "confidence",
+        "threads",
+        "progress",
+    ],
+)
 def test_a_bad_argument_is_named(name):
     for value in BAD_VALUES:
         with pytest.raises((ValueError, TypeError), match=name):
@@ -65,3 +79,14 @@ def logs(draw):
 @given(logs(), st.sampled_from(["best", *_fit.MODELS]), st.sampled_from([0, 0.5, 1, "fit"]))
 def test_any_log_gives_a_sound_fit_or_a_plain_error(log, model, pm_q):
     sound_or_refused(lambda: av.fit(log, model, pm_q=pm_q, threads=1))
+
+
+@settings(max_examples=100)
+@given(logs(), st.sampled_from(list(_fit.FAMILIES)), st.sampled_from(["virtual", "unknown"]))
+def test_any_log_gives_a_sound_fit_of_any_family_or_a_plain_error(log, family, entry):
+    def checked():
+        fit = av.fit(log, family=family, entry=entry, threads=1)
+        assert not fit.goodness < 0
+        return fit
+
+    sound_or_refused(checked)

@@ -1,4 +1,4 @@
-"""The limits of the three fits by maximum likelihood."""
+"""The limits of the fits to logs and to wear, and of forecasts from a log."""
 
 import math
 import threading
@@ -17,6 +17,7 @@ from tests.limits.support import assert_range, below, refused, rows_of, view
 
 row = rows_of("Fitting")
 TIMES = np.array([1.0, 3, 4, 7, 9])
+RENEWED = av.Unit(life=mf.Exponential(scale=1), repair=av.KijimaII(q=0), repair_time=0)
 
 
 def log_of(times, failed=True, entry=0, end=None):
@@ -86,39 +87,50 @@ def test_a_fit_starts_at_most_12_threads():
     assert max(counts) <= 12 + 2  # with the caller and the watcher
 
 
-@row("Rows in `replacement.fit`")
-def test_at_most_five_million_lifetimes_are_fitted():
-    """The limit takes seconds, so that side is shown on a lowered limit."""
-    for times in (view(1.0, 5_000_001), range(1, 5_000_002)):
-        with refused("at most 5,000,000 entries.*with counts"):
-            replacement.fit(times)
-    replacement._fit.MAX_LIFETIMES = len(TIMES)
-    assert_is_sound(replacement.fit(TIMES))
-
-
-@row("Units that one row of `counts` stands for")
-def test_a_row_stands_for_at_most_a_billion_units():
-    fit = replacement.fit(TIMES, counts=1e9)
-    assert fit.failures == 5 * 10**9
-    assert fit.life.shape == pytest.approx(replacement.fit(TIMES).life.shape, rel=1e-5)
-    with refused(r"counts must be .* at most 1e\+09"):
-        replacement.fit(TIMES, counts=1e9 + 1)
-
-
-@row("Parameters from `replacement.fit`")
-def test_a_family_whose_best_lies_beyond_its_range_has_no_best_fit():
-    narrow, wide = 1 + 1e-7 * TIMES, [1e-99, 1e-80, 1e80, 1e99]
-    for times, family, where in [
-        (narrow, "weibull", r"shape of 1e\+06"),
-        (narrow, "gamma", r"shape of 1e\+06"),
-        (narrow, "lognormal", "sigma of 1e-06"),
-        (wide, "weibull", "shape of 0.01"),
-        (wide, "lognormal", "sigma of 20"),
+@row("Parameters of other lives from `availability.fit`")
+def test_other_lives_have_no_best_fit_beyond_their_ranges():
+    regular, wide = log_of(np.cumsum(1 + 1e-6 * TIMES)), log_of([1e-90, 1e-40, 1, 1e40, 1e90])
+    for log, family, where in [
+        (regular, "gamma", "gamma shape of 10,000"),
+        (regular, "loglogistic", "loglogistic shape of 10,000"),
+        (regular, "lognormal", "sigma of 0.0001"),
+        (log_of(np.cumsum([1, 2, 4, 7, 12, 12.01])), "bathtub", "closes in on the oldest failure"),
+        (wide, "lognormal", "sigma rises to 20"),
     ]:
-        with refused(f"no finite best fit.*still rises at a {where}"):
-            replacement.fit(times, family=family)
-    assert "no finite best fit" in replacement.fit(narrow, family="best").candidates.error["gamma"]
-    assert 5e5 < replacement.fit(1 + 5e-7 * TIMES).life.shape < 1e6
+        with refused(f"no finite best fit.*{where}"):
+            av.fit(log, "renewal", family=family)
+    assert_range(
+        lambda x: av.fit(log_of(1 + TIMES / 1e3), "minimal_repair", shape=x), "shape", 0.01, 10_000
+    )
+
+
+@row("Coefficients of `covariates` in `availability.fit`")
+def test_a_log_takes_at_most_50_coefficients():
+    log = synthetic_log(1, units=120, events=5, model="kijima2", q=0)
+    table = pd.DataFrame(np.random.default_rng(1).normal(size=(120, 51)), index=log.units)
+    assert len(av.fit(log, "renewal", covariates=table.iloc[:, :50]).coefficients) == 50
+    with refused("1 to 50 columns"):
+        av.fit(log, covariates=table)
+
+
+@row("Units in `availability.forecast`")
+def test_a_forecast_takes_at_most_a_million_units():
+    """The limit takes seconds, so that side is shown on a lowered limit."""
+    with refused("at most 1,000,000"):
+        av.forecast(RENEWED, 1, ages=view(0.0, 10**6 + 1))
+    av._fit._forecast.MAX_UNITS = 3
+    assert av.forecast(RENEWED, 1, ages=[0, 0, 0]).total == pytest.approx(3, rel=0.01)
+    with refused("at most 3 units"):
+        av.forecast(av.fit(synthetic_log(1, units=4, events=6, model="kijima2", q=0)), 1)
+
+
+@row("Failures and PMs within the `horizon` of `availability.forecast`")
+def test_a_forecast_refuses_too_many_events():
+    assert av.forecast(RENEWED, 1000, ages=0).total == pytest.approx(1000, rel=0.02)
+    with refused("horizon is too long: a unit could have over 1,000,000"):
+        av.forecast(RENEWED, 1.1e6, ages=0)
+    with refused("horizon is too long: the fleet would have over 10,000,000"):
+        av.forecast(RENEWED, 1100, ages=np.zeros(10_000))
 
 
 @row("Readings in `inspection.fit`")

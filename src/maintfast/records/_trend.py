@@ -180,7 +180,7 @@ class MeanFailures(Result):
         unit = f" ({_plotting.plain(self._time_unit)})" if self._time_unit else ""
         return _plotting.finish(
             ax,
-            "Failures add up along a straight line at a steady rate",
+            "Mean cumulative failures",
             f"Time{unit}",
             "Mean failures per unit",
             loc="upper left",

@@ -29,7 +29,7 @@ MAX_UNITS = 1_000_000
 #: The most failures and PMs, with one more for each unit, in one future of the fleet.
 MAX_FLEET_EVENTS = 10_000_000
 #: Events to simulate for the expected failures and for the range, if the least below allow.
-_EXPECTED_WORK, _RANGE_WORK = 100_000, 200_000
+_EXPECTED_WORK, _RANGE_WORK = 50_000, 100_000
 _LEAST_PATHS, _LEAST_FUTURES, _MOST_FUTURES = 32, 400, 20_000
 _MODELS = 200
 #: The most pairs of a model and a unit that are held at once.
@@ -193,7 +193,7 @@ def _of_fit(fit: Fit, ages: Figures | None, horizon: float, interval: float) -> 
     if ages is not None and fit.coefficients:
         raise InputError(
             Name("ages"),
-            " cannot say what covariates its units have: pass fit.unit(covariates=...) as the model",
+            " says nothing of covariates: pass fit.unit(covariates=...) in place of the fit",
         )
     if ages is None and len(fit._log.units) > MAX_UNITS:
         raise InputError(Name("fit"), f" may have at most {MAX_UNITS:,} units in a forecast")
@@ -239,7 +239,7 @@ def _of_unit(unit: Unit, ages: Figures | None, horizon: float, interval: float) 
 def _tabulated(
     start: Outlook, life: Distribution, oldest: float, cells: int, least: float
 ) -> Outlook:
-    """With the life's cumulative hazard at ``cells`` ages per doubling, from a level of ``least``."""
+    """With the cumulative hazard at ``cells`` ages per doubling, from a level of ``least``."""
     top = math.floor(math.log2(oldest + start.horizon)) + 1
     young = np.min(_history.age_at(life, least / start.factors.max()))
     young = min(young, start.horizon / 16, start.interval / 16)

@@ -99,6 +99,8 @@ def p_value(
         information = information + (columns * expected) @ columns.T
     most = max((failures - estimates) // _FAILURES_PER_CONTRAST, 1)
     statistic, degrees = _chi_square(np.array(scores), np.array(information), estimates, most)
+    # In a short log the statistic runs high, by about this factor in simulations.
+    statistic *= 1 - estimates / failures
     return float(special.chdtrc(degrees, statistic)) if degrees else math.nan
 
 

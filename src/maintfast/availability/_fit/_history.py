@@ -86,7 +86,7 @@ def read(log: Log, entry: str, pm_q: float | None) -> History:
 
 
 def _clock(log: Log) -> tuple[FloatArray, FloatArray, IntArray]:
-    """The start and stop of every stretch, even an empty one, and the place of each unit's first."""
+    """The start and stop of every stretch, even an empty one, and where each unit's first is."""
     starts = np.insert(log.times, log.offsets[:-1], log.entry)
     stops = np.insert(log.times, log.offsets[1:], log.end)
     return starts, stops, log.offsets[:-1] + np.arange(log.entry.size)

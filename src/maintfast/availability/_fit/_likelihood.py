@@ -13,6 +13,7 @@ from maintfast._base._types import Distribution
 from maintfast.availability._fit import _history
 from maintfast.availability._model import KijimaI, KijimaII
 from maintfast.distributions import _lives
+from maintfast.distributions._life import Life
 from maintfast.records import Log
 
 
@@ -50,7 +51,9 @@ def log_likelihood(
     -5.35831
     """
     _history.checked_log(log)
-    life = _lives.life("life", life)
+    # Our own lives are read by their formulas, so they need no table.
+    if not isinstance(life, Life) or _lives.shape_of(life):
+        life = _lives.life("life", life)
     _validate.instance("repair", repair, KijimaI, KijimaII)
     if not isinstance(repair.q, float):
         raise InputTypeError(

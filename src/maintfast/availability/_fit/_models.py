@@ -74,9 +74,9 @@ def obstacle(family: str, at: Estimate, columns: tuple[str, ...]) -> Message | N
     log_scales = [at.log_scale, *([at.early_log_scale] if family == "bathtub" else [])]
     if at.edge is Edge.COEFFICIENT:
         return Message(
-            f"the likelihood still rises as the coefficient of {_validate.show(columns[at.column])} "
-            "runs off, as it does when a group of units has no failure. Merge that group with "
-            "another, or leave the column out of ",
+            f"the likelihood still rises as the coefficient of {columns[at.column]!r} runs off, as "
+            "it does when a group of units has no failure. Merge that group with another, or "
+            "leave the column out of ",
             Keyword("covariates"),
         )
     if at.edge is Edge.ONE_MODE:

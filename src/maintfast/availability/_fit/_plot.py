@@ -97,7 +97,7 @@ def profile(
 def residuals(
     ax: Axes | None, hazards: FloatArray, failed: BoolArray, goodness: float, name: str
 ) -> Axes:
-    """Nelson and Aalen's cumulative hazard of the residuals, which is the diagonal if all is well."""
+    """Nelson and Aalen's cumulative hazard of the residuals, against the diagonal."""
     ax = _plotting.axes(ax)
     order = np.lexsort([~failed, hazards])
     hazards, failed = hazards[order], failed[order]
@@ -124,7 +124,8 @@ def residuals(
     if math.isnan(goodness):
         verdict = "Too few failures for a test"
     else:
-        verdict = "The model does not fit" if goodness < 0.05 else "No sign of a poor fit"
+        verdict = "Some sign of a poor fit" if goodness < 0.05 else "No sign of a poor fit"
+        verdict = "The model does not fit" if goodness < 0.01 else verdict
         verdict += " (p < 0.0001)" if goodness < 1e-4 else f" (p = {number(goodness, 2)})"
     return _plotting.finish(
         ax,

@@ -23,6 +23,7 @@ from maintfast.availability._fit._history import Spells
 from maintfast.availability._fit._kernel import Estimate, History, Model
 from maintfast.availability._fit._models import FittedLife
 from maintfast.availability._model import PM, KijimaI, KijimaII, Unit
+from maintfast.distributions._life import Life
 from maintfast.records import Log
 
 if TYPE_CHECKING:
@@ -111,7 +112,7 @@ class Fit(_result.FitResult):
         threads: int | None,
     ) -> Fit:
         effects = [each for each in ("q", "pm_q") if getattr(model, each) is None]
-        coefficients = {} if design is None else design.named(at.coefficients)
+        coefficients = _covariates.named(design, at.coefficients)
         own = _models.sources(family) if model.shape is None else ["scale"]
         estimated = (*own, *effects, *coefficients)
         return cls(
@@ -144,11 +145,13 @@ class Fit(_result.FitResult):
         life = _models.parameters(self.family, self._estimate)
         return life | {"q": self.q, "pm_q": self.pm_q} | self.coefficients
 
-    def __repr__(self) -> str:
-        lines = super().__repr__().splitlines()
-        width = len(lines[1]) - len(self.model) - 2
-        factor = ", with the hazard times exp(x @ coefficients)" if self.coefficients else ""
-        return "\n".join([*lines, f"  {'life':<{width}}{self.life._formula}{factor}"])
+    def _remarks(self) -> dict[str, str]:
+        formula = self.life._formula
+        if self._design:
+            first = [f"{name}={each[0]}" for name, each in self._design.levels.items() if each]
+            formula += ", with the hazard times exp(x @ coefficients)"
+            formula += f" and relative to {', '.join(first)}" if first else ""
+        return {"formula": formula}
 
     @property
     def _log(self) -> Log:
@@ -162,7 +165,7 @@ class Fit(_result.FitResult):
 
     def _find_intervals(self) -> dict[str, Interval]:
         def named(at: Estimate) -> dict[str, float]:
-            coefficients = self._design.named(at.coefficients) if self._design else {}
+            coefficients = _covariates.named(self._design, at.coefficients)
             return _models.parameters(self.family, at) | {"q": at.q, "pm_q": at.pm_q} | coefficients
 
         region = self._region
@@ -234,7 +237,7 @@ class Fit(_result.FitResult):
         """
         return _goodness.p_value(self._spells(), self._factors(), self._variants(), self._history)
 
-    def life_at(self, /, **values: object) -> Distribution:
+    def life_at(self, /, **values: object) -> Life:
         """The life of a unit with these ``values``, one for each column of the covariates.
 
         Examples
@@ -247,7 +250,7 @@ class Fit(_result.FitResult):
         >>> bool(fit.life_at(load=2).mean() < fit.life_at(load=1).mean())
         True
         """
-        return _covariates.life_at(self.life, self._design, self.coefficients, values)
+        return self._life_at("values", values)
 
     def unit(
         self,
@@ -267,7 +270,7 @@ class Fit(_result.FitResult):
             pm = dataclasses.replace(pm, q=self.pm_q)
         life: Distribution = self.life
         if covariates is not None:
-            life = _covariates.life_at(self.life, self._design, self.coefficients, covariates)
+            life = self._life_at("covariates", covariates)
         return Unit(
             life=life,
             repair=self.repair,
@@ -308,6 +311,10 @@ class Fit(_result.FitResult):
         spells = self._spells()
         residuals, failed = spells.hazard[spells.counted], spells.failed[spells.counted]
         return _plot.residuals(ax, residuals, failed, self.goodness, self._title())
+
+    def _life_at(self, argument: str, values: Mapping[str, object]) -> Life:
+        scaled = self._estimate.coefficients
+        return _covariates.life_at(self.life, self._design, scaled, argument, values)
 
     def _title(self) -> str:
         return _plot.title(self.family, self.model)

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Literal
 
 from maintfast._base import _validate
-from maintfast._base._errors import InputError, Keyword, Message, Name, message_of
+from maintfast._base._errors import InputError, Keyword, Name
 from maintfast._base._runtime import Job
 from maintfast._base._warnings import warn
 from maintfast._fitting import _result
@@ -115,13 +115,9 @@ def fit(
         log, failure=True
     ):
         warn("no unit ran on after a failure, so the log says nothing of what a repair does")
-    elif not best.converged:
-        warn("the search for the greatest likelihood did not converge")
-    elif (count := _history.counted_failures(best._history)) < len(best._estimated):
-        warn(
-            f"{len(best._estimated)} parameters were estimated from {count} "
-            f"failure{'s' * (count != 1)}, so neither they nor their intervals can be relied on"
-        )
+    else:
+        failures = _history.counted_failures(best._history)
+        _result.warn_of_doubt(best, failures, "failure", len(best._estimated))
     return best
 
 
@@ -149,9 +145,9 @@ def fit_all(
     history = _history.read(log, entry, known_pm_q)
     if not _history.counted_failures(history):
         raise _no_failure(log)
-    design = None if covariates is None else _covariates.by_unit(covariates, history)
-    if design is not None:
-        history = history._replace(covariates=design.values / design.spreads)
+    design = None
+    if covariates is not None:
+        design, history = _covariates.by_unit(covariates, history)
     keys = [(family, name) for family in families for name in models]
     wanted = [_models.model_of(*key, known_pm_q, shape) for key in keys]
     with Job("Fitting", threads=threads, progress=progress) as job:
@@ -160,7 +156,7 @@ def fit_all(
     for (family, name), model, at in zip(keys, wanted, estimates, strict=True):
         if cause := _models.obstacle(family, at, () if design is None else design.names):
             outcomes[family, name] = NoBestFitError(
-                Message(f"the {name} model has no finite best fit to this log: ", cause)
+                f"the {name} model has no finite best fit to this log: ", cause
             )
         else:
             outcomes[family, name] = Fit._of(
@@ -180,7 +176,7 @@ def _choose(outcomes: dict[tuple[str, str], Fit | NoBestFitError]) -> Fit:
     least = min(each.aic for each in fits)
     fits.sort(key=lambda each: round(each.aic - least, 8))
     rivals = [Rival(each.family, each.model, each) for each in fits[1:]]
-    rivals += [Rival(*key, None, str(message_of(error))) for key, error in errors.items()]
+    rivals += [Rival(*key, None, str(error)) for key, error in errors.items()]
     return dataclasses.replace(fits[0], _rivals=tuple(rivals))
 
 
