@@ -91,14 +91,14 @@ GammaPlan Likelihood::plan_gamma(double shape) {
           .depth = fraction_depth(shape, cut, std::max(kFractionError, tolerance_))};
 }
 
-void Likelihood::weigh(std::span<const double> coefficients) {
+void Likelihood::weigh(std::span<const double> coefficients, double lift) {
   weights_.resize(spells_->padded_size());
   const auto units = spells_->units();
   for (std::size_t unit = 0; unit + 1 < units.size(); ++unit) {
     if (unit % kSpellsPerCheckpoint == 0) control_->checkpoint();
     const double* x = &covariates_.values[unit * coefficients.size()];
     std::fill(weights_.data() + units[unit], weights_.data() + units[unit + 1],
-              std::exp(std::inner_product(coefficients.begin(), coefficients.end(), x, 0.0)));
+              std::exp(std::inner_product(coefficients.begin(), coefficients.end(), x, -lift)));
   }
 }
 
@@ -138,7 +138,11 @@ void Likelihood::expand(Family family, const Slice& slice, const Parameters& at,
   std::copy_n(at.begin(), own, pass.life);
   if (family == Family::gamma) pass.gamma = plan_gamma(at[0]);
   if (!means_.empty()) {
-    weigh(std::span(at).subspan(own));
+    // Covariates far from 0, such as years, would take levels and weights out of range.
+    if (family == Family::weibull || family == Family::bathtub) {
+      pass.lift = std::inner_product(means_.begin(), means_.end(), at.data() + own, 0.0);
+    }
+    weigh(std::span(at).subspan(own), pass.lift);
     rises_.assign((own + 1) * count, 0);
     pass.stride = count;
   }

@@ -56,7 +56,7 @@ class Likelihood {
 
  private:
   GammaPlan plan_gamma(double shape);
-  void weigh(std::span<const double> coefficients);
+  void weigh(std::span<const double> coefficients, double lift);
   void add_covariates(const Parameters& at, Quadratic& result) const;
 
   const Spells* spells_;

@@ -13,6 +13,8 @@ namespace {
 constexpr std::size_t kSpellsWorthThreads = 10'000;
 constexpr std::size_t kStride = 4;
 constexpr std::size_t kMostPeaks = 6;
+// What a rough scan of a flat profile may miss between its points.
+constexpr double kUnseenPeak = 0.05;
 constexpr double kLeastEffect = 1e-40;
 
 // Even steps over [0, 1], which shrink geometrically towards both ends. After k repairs, the age
@@ -98,7 +100,9 @@ Point Search::at(const Curve& curve, double value, const Point& from, std::optio
   effects.*curve.axis = value;
   if (!curve.nested) return solver.maximize(effects, from, rival);
   const Curve inner{curve.axis == &Effects::q ? &Effects::pm_q : &Effects::q, effects};
-  return highest(profile(inner, from, {.thorough = is_short(curve), .rival = rival}, &solver));
+  Point top = highest(profile(inner, from, {.thorough = is_short(curve), .rival = rival}, &solver));
+  if (rival) top.error += kUnseenPeak;
+  return top;
 }
 
 // Each point starts from the one before. The tasks do not depend on the number of threads.

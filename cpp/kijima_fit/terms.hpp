@@ -42,6 +42,8 @@ struct Pass {
   const double* weights;
   double* rises;
   std::size_t stride;
+  // The levels of Weibull modes are multiplied by exp(lift), which the weights must undo.
+  double lift;
 };
 
 struct Terms {

@@ -372,7 +372,7 @@ MAINTFAST_INLINE void subtract_mode(const Pass& pass, std::size_t mode, std::siz
   const auto d_at = [&](std::size_t i) { return load(pass.ends + first + i) * Vec(kLn2) - m; };
   const auto span_at = [&](std::size_t i) { return load(pass.spans + first + i) * Vec(kLn2); };
   alignas(64) double ratios[kChunk];
-  interleaved(levels, count, [&](std::size_t i) { return exp(k * d_at(i)); });
+  interleaved(levels, count, [&](std::size_t i) { return exp(fma(k, d_at(i), Vec(pass.lift))); });
   interleaved(ratios, count, [&](std::size_t i) { return exp(-k * span_at(i)); });
   for (std::size_t i = 0; i < count; i += kWidth) {
     const Vec d = d_at(i);
@@ -433,7 +433,8 @@ void add_modes(const Pass& pass, Terms& terms) {
         const Vec both = share * rest;
         const Vec both_a = both * a;
         const Vec both_other = both * other;
-        hazards[0].value = fma(failed, load(log_rates + i) - log_age, hazards[0].value);
+        hazards[0].value =
+            fma(failed, load(log_rates + i) - log_age - Vec(pass.lift), hazards[0].value);
         hazards[0].k = fma(share, a, hazards[0].k);
         hazards[0].c -= share;
         hazards[0].kk = fma(both_a, a, hazards[0].kk);

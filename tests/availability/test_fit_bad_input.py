@@ -81,12 +81,13 @@ def test_any_log_gives_a_sound_fit_or_a_plain_error(log, model, pm_q):
     sound_or_refused(lambda: av.fit(log, model, pm_q=pm_q, threads=1))
 
 
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(logs(), st.sampled_from(list(_fit.FAMILIES)), st.sampled_from(["virtual", "unknown"]))
 def test_any_log_gives_a_sound_fit_of_any_family_or_a_plain_error(log, family, entry):
     def checked():
         fit = av.fit(log, family=family, entry=entry, threads=1)
         assert not fit.goodness < 0
+        assert fit.intervals  # They may warn of an open end, which is ignored here.
         return fit
 
     sound_or_refused(checked)

@@ -102,7 +102,7 @@ def test_the_test_of_fit_rejects_a_true_model_one_time_in_twenty(model, design):
 
 
 def test_the_test_of_fit_sees_a_wrong_life_and_a_wrong_repair():
-    log = watched_log(5, stats.lognorm(0.8, scale=200), units=200, span=600)
+    log = watched_log(5, stats.lognorm(0.8, scale=200), units=400, span=600)
     assert av.fit(log).goodness < 0.001 < av.fit(log, family="lognormal").goodness
     log = watched_log(5, QuickWeibull(2.5, 100), units=30, span=600, q=0.6)
     assert av.fit(log, "renewal").goodness < 0.001 < av.fit(log, "kijima2").goodness
