@@ -117,7 +117,10 @@ def life_at(
     """The life under these covariates, in its own family where that holds it."""
     if design is None:
         if not (isinstance(values, dict) and not values):
-            raise InputError(Name(argument), " must be empty, as the fit has no covariates")
+            got = _validate.show(values)
+            raise InputError(
+                Name(argument), f" must be empty for a fit with no covariates, got {got}"
+            )
         return life
     exponent = float((design.one(argument, values) - design.baseline()) @ scaled)
 

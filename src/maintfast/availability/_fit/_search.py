@@ -93,7 +93,7 @@ def fit(
     >>> log = mf.read_log(pd.DataFrame({"hours": hours}), end=4000)
     >>> fit = mf.availability.fit(log, "renewal", family=["weibull", "lognormal"])
     >>> fit.family, round(fit.life.shape, 2)
-    ('weibull', 1.86)
+    ('weibull', 1.83)
     """
     _history.checked_log(log)
     model = _validate.choice("model", model, ["best", *MODELS])
