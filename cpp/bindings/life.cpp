@@ -71,6 +71,7 @@ std::vector<life::Bounds> bounds(const py::object& data, life::Family family,
                                  const py::object& job) {
   return Lifetimes(data).study({family, shape}, job, [&](const life::Likelihood& likelihood) {
     std::vector<life::Bounds> result;
+    result.reserve(givens.size());
     for (std::size_t i = 0; i < givens.size(); ++i) {
       result.push_back(
           life::bounds(likelihood, best, {quantity, givens[i], estimates.at(i), covariates}, drop));
@@ -95,6 +96,7 @@ std::vector<double> log_survival_bounds(const Array<double>& at_risk, const Arra
   const auto failed = view(failures);
   return run(job, [&](Control& control) {
     std::vector<double> result;
+    result.reserve(steps.size());
     for (const std::size_t count : steps) {
       if (count > std::min(all.size(), failed.size())) throw std::out_of_range("too many steps");
       control.checkpoint();
