@@ -29,8 +29,8 @@ if TYPE_CHECKING:
 _DOUBTS = {
     "weibull3": "the data allow a shape of 1, below which the likelihood has no smooth maximum, so "
     "the bounds may be too narrow",
-    "bathtub": "the data hardly fix two hazards, since one may vanish or become a spike at the last "
-    "failure, so the bounds may be too narrow",
+    "bathtub": "the data hardly fix two hazards, since one may vanish or become a spike at the "
+    "last failure, so the bounds may be too narrow",
 }
 _UNSETTLED = "the search for a bound did not settle, so it is rough"
 
