@@ -70,7 +70,11 @@ class HorizonSearch {
     scan();
     std::vector<double> finalists;
     for (const double dip : dips()) refine(dip, finalists);
-    const double interval = play_off(finalists);
+    double interval = play_off(finalists);
+    // A PM that hardly ever comes before the horizon is not worth an evaluation of its own.
+    const bool rare = scanned_.contains(method_.horizon) && refined_.contains(interval) &&
+                      scanned_[method_.horizon].loss < 1.1 * refined_[interval];
+    if (rare && loss_at(method_.horizon) < (1 + 1e-4) * refined_[interval]) interval = HUGE_VAL;
     return evaluate(unit_.every(interval < method_.horizon ? interval : HUGE_VAL), method_,
                     control_);
   }
