@@ -143,7 +143,10 @@ void AgeFlow::lay_elements(const Unit& unit, double youngest, double oldest) {
 
   for (double left = 0, level = 0;;) {
     const double past = left - origin;
-    const double ratio = shape > 1.3 ? 4 : past < std::min(youngest - origin, usual) / 50 ? 6 : 3;
+    const double ratio = shape > 2.4 && resolution_.terms > 5             ? 3
+                         : shape > 1.3                                    ? 4
+                         : past < std::min(youngest - origin, usual) / 50 ? 6
+                                                                          : 3;
     double right = past < 0 ? origin : past == 0 ? first_edge : origin + ratio * past;
     if (left > origin) {
       right = std::min(

@@ -104,11 +104,15 @@ std::optional<Figures> solve_cycles(const Unit& unit, const Method& method, Cont
     rates = exact_rates(unit.every(HUGE_VAL), method, control);
     rates->pms = 1 / unit.interval;
   }
-  // The error is that of the coarser of two solutions, and availability errs by a quarter at most.
-  const double tolerance = 20 * method.tolerance;
-  if (!rates) rates = method.cycles->rates(unit, tolerance, control);
-  const Figures figures = from_rates(unit, *rates);
-  return figures.converged || rates->error <= tolerance ? std::optional(figures) : std::nullopt;
+  // The error is that of the coarser of two solutions. The second tolerance keeps the promise for
+  // any availability, and the first does for most.
+  for (const double tolerance : {100 * method.tolerance, 20 * method.tolerance}) {
+    const Rates found = rates ? *rates : method.cycles->rates(unit, tolerance, control);
+    const Figures figures = from_rates(unit, found);
+    if (figures.converged || found.error <= 20 * method.tolerance) return figures;
+    if (found.error > tolerance) break;
+  }
+  return std::nullopt;
 }
 
 // Where the age grows without bound, the unit ends as one with a constant hazard.

@@ -12,7 +12,7 @@ namespace {
 
 constexpr Resolution kRough{5, 2e-4};
 constexpr Resolution kRoughCycle{4, 1e-3};  // where each interval needs several solutions
-constexpr Resolution kRungs[] = {{6, 1e-6}, {8, 1e-8}, {10, 1e-9}, {12, 1e-10}, {14, 1e-11}};
+constexpr Resolution kRungs[] = {{7, 3e-7}, {9, 1e-8}, {10, 1e-9}, {12, 1e-10}, {14, 1e-11}};
 // An error counts in proportion to the failures in a cycle, or to this if they are fewer.
 constexpr double kFewFailures = 1e-4;
 constexpr std::size_t kMostFlows = 16;
