@@ -128,10 +128,9 @@ def test_groups_are_ranked_by_what_they_gain_on_today(export):
     table = mf.advice.rank(export)
     assert table["group"].tolist() == ["Seal", "Sensor", "Bearing"]
     assert table["verdict"].tolist()[:2] == ["pm_pays", "pm_does_not_pay"]
-    # Stopping the sensors' PM saves what the log spent on it.
-    sensors = export.groups["Sensor"]
-    spent = sensors.pm_costs.sum() / sensors.exposure * len(sensors.units)
-    assert table.loc["Sensor", "gain"] == pytest.approx(spent, rel=0.05)
+    # Stopping the sensors' PM saves 350 every two years on each of 16 pumps. The mean of
+    # the 42 logged costs has a standard error of 3.6%.
+    assert table.loc["Sensor", "gain"] == pytest.approx(16 * 350 / 730, rel=3 * 0.036)
     first = mf.advise(export)
     assert (first.group, first.interval) == ("Seal", table.loc["Seal", "interval"])
     pd.testing.assert_frame_equal(first.ranking, table)

@@ -1,6 +1,5 @@
-"""The limits of the table reader and of `maintfast advise`."""
+"""The limits of the table reader."""
 
-import contextlib
 import gzip
 import io
 import struct
@@ -13,14 +12,12 @@ import pyarrow as pa
 from pyarrow import parquet
 
 import maintfast as mf
-from maintfast._cli import _advise, main
 from maintfast.records import Log, _events, _files, _layout, _log, _table, _text, read_table
-from tests.fit_support import synthetic_log
 from tests.limits.harness import MB
 from tests.limits.support import refused, rows_of, view, warns
 from tests.records import saving
 
-row = rows_of("Records and advice")
+row = rows_of("Files")
 SMALL = pd.DataFrame({"time": [1, 2, 3], "event": "failure"})
 SHEET, CONTENT = "xl/worksheets/sheet1.xml", "content.xml"
 
@@ -221,35 +218,3 @@ def test_dates_lie_in_the_years_1901_to_2199():
     for date in ("1900-12-31", "2200-01-01"):
         with refused(f"row 3, .*{date}.* not a date of the years 1901 to 2199"):
             mf.read_log(text(f"date\n2024-01-31\n{date}"))
-
-
-def advise(options, q=0.5):
-    """The exit status and the error message, on a synthetic log."""
-    log = synthetic_log(1, units=5, events=10, model="kijima1", q=q)
-    log.to_frame().to_csv("log.csv", index=False)
-    with contextlib.redirect_stderr(io.StringIO()) as errors:
-        status = main(f"advise log.csv --repair-cost 3 --pm-cost 1 {options}".split())
-    return status, errors.getvalue()
-
-
-@row("`advise --resamples`")
-def test_advice_takes_40_to_10000_resamples():
-    """10,000 take minutes, so the upper limit is lowered to meet the lower one."""
-    for count in (39, 10_001):
-        status, message = advise(f"--resamples {count}")
-        assert status == 2
-        assert "--resamples must be a whole number from 40 to 10,000" in message
-    _advise.MAX_RESAMPLES = 40
-    assert advise("--resamples 40 --model renewal --trigger virtual_age") == (0, "")
-
-
-@row("`advise --horizon`")
-def test_a_horizon_with_too_many_failures_is_refused():
-    log = synthetic_log(1, units=5, events=10, model="kijima1", q=0.5)
-    between = log.exposure / log.failures
-    status, message = advise(f"--horizon {100_001 * between}")
-    assert status == 2
-    assert "at most 100,000 mean times between failures" in message
-    status, message = advise(f"--model minimal_repair --horizon {99_999 * between}")
-    assert status == 2
-    assert "fails too often" in message

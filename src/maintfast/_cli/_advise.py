@@ -27,7 +27,7 @@ _TERMS = (
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Adds what maintenance takes, the reader's options, and those of the output."""
-    time = {"type": _reading.number_or_text, "metavar": "T"}
+    time: dict[str, Any] = {"type": _reading.number_or_text, "metavar": "T"}
     add = parser.add_argument_group(
         "what maintenance takes",
         "Give the two times for the best availability, or the two costs for the least cost. What "

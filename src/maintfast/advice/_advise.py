@@ -234,7 +234,9 @@ def _row(group: str, case: Case) -> Rank:
     log, present = decision.log, decision.present
 
     share = max(present.saving if present else decision.saving, 0.0)
-    logged = decision.terms.loss_at(log.failures / log.exposure, log.pms / log.exposure)
+    logged = decision.terms.loss_at(
+        log.failures / log.exposure, 1 / present.interval if present else 0
+    )
     return Rank(
         group=group,
         verdict=decision.verdict,

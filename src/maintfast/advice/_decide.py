@@ -132,7 +132,10 @@ def decide(log: Log, terms: Terms, survey: Survey) -> Decision:
     elif math.isfinite(interval := leader.interval):
         interval = float(_gains.search(model, own_terms, scales, horizon, _gains.EFFORT).interval)
     firm = _firm(candidates, interval)
-    interval = interval if firm is None else firm
+    if firm is not None:
+        interval = firm
+    elif isinstance(leader.gains, Curves):  # A compromise would be no model's best guess.
+        interval = leader.interval
     doubt = _doubt(log, terms, survey, candidates, firm)
 
     # Curves are in running time, and a calendar also counts the time down.
@@ -184,7 +187,7 @@ def _candidates(survey: Survey, terms: Terms, scales: Scales) -> list[Candidate]
     rng = np.random.default_rng(terms.seed)
     grid = scales.intervals(terms, float(pairs[0][1].life.ppf(0.5)))
     by_curves = terms.trigger in ("usage", "calendar") and not terms.horizon
-    found = []
+    found: list[Candidate] = []
     for (trial, fit), count in zip(pairs, counts.tolist(), strict=True):
         models = Models.around(fit, count, rng)
         if found:  # No rival may win by supposing that units heal at ages that none has reached.

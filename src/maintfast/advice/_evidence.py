@@ -122,12 +122,15 @@ def first_runs(runs: Runs) -> Test:
     return _by_residual(runs.hazard[runs.first], runs.failed[runs.first], shares, 0)
 
 
+def _sums(groups: IntArray, values: FloatArray | BoolArray, size: int = 0) -> FloatArray:
+    return np.bincount(groups, values, size).astype(float)
+
+
 def _up_to(runs: Runs, dates: FloatArray) -> tuple[FloatArray, FloatArray]:
     """The failures seen and expected up to each of some rising dates."""
     after = np.searchsorted(dates, runs.ended)
     seen, expected = (
-        np.cumsum(np.bincount(after, each, dates.size + 1))[:-1]
-        for each in (runs.failed, runs.hazard)
+        np.cumsum(_sums(after, each, dates.size + 1))[:-1] for each in (runs.failed, runs.hazard)
     )
     for i, date in enumerate(dates):
         if (going := (runs.begun < date) & (date < runs.ended)).any():
@@ -152,13 +155,13 @@ def by_date(runs: Runs) -> tuple[Jump, Test]:
     # Half a failure keeps the ratio finite where a period has none.
     ratio = (later[i] + 0.5) / (due[i] + 0.5) * (expected[i] + 0.5) / (seen[i] + 0.5)
     even = np.isin(dates, tenths)
-    periods = (np.diff(x[even], prepend=0, append=failures) for x in (seen, expected))
-    return Jump(float(dates[i]), float(ratio), float(gains[i])), binned(*periods, fitted=1)
+    counts, dues = (np.diff(x[even], prepend=0, append=failures) for x in (seen, expected))
+    return Jump(float(dates[i]), float(ratio), float(gains[i])), binned(counts, dues, 1)
 
 
 def by_unit(runs: Runs, units: int, traits: Mapping[str, Sequence[str]]) -> Differences:
     """Whether the units share one rate: as a whole, one by one, and by each column of traits."""
-    seen, expected = (np.bincount(runs.unit, x, units) for x in (runs.failed, runs.hazard))
+    seen, expected = (_sums(runs.unit, x, units) for x in (runs.failed, runs.hazard))
     expected *= seen.sum() / expected.sum()
     gain, spread = _frailty(seen, expected)
     p = chance(2 * gain, 1) / 2 if gain > 0 else 1.0
@@ -170,7 +173,7 @@ def by_unit(runs: Runs, units: int, traits: Mapping[str, Sequence[str]]) -> Diff
     columns = {}
     for name, values in traits.items():
         group = np.unique(values, return_inverse=True)[1]
-        counts, due = np.bincount(group, seen), np.bincount(group, expected)
+        counts, due = _sums(group, seen), _sums(group, expected)
         test = binned(counts, due, 1)
         large = deviances(counts, due).sum() > _LEAST_SPREAD**2 * seen.sum()
         if test.p * len(traits) < LEVEL and large:

@@ -179,11 +179,9 @@ def text(case: Case, spell: Spell, raised: Sequence[str] = ()) -> str:
     risk, units = _story.risks(decision, case.at_risk) if case.at_risk else ("", [])
 
     def wrapped(*lines: str, indent: int = 2) -> list[str]:
-        margins = {"initial_indent": " " * indent, "subsequent_indent": " " * indent}
-        fill = functools.partial(
-            textwrap.fill, break_on_hyphens=False, break_long_words=False, **margins
-        )  # type: ignore[arg-type]
-        return [fill(spell(line), _WIDTH) for line in lines if line]
+        wrapper = textwrap.TextWrapper(_WIDTH, " " * indent, " " * indent)
+        wrapper.break_on_hyphens = wrapper.break_long_words = False
+        return [wrapper.fill(spell(line)) for line in lines if line]
 
     checks = []
     quiet = [name for name, check in case.checks.items() if check.outcome == "passed"]

@@ -62,7 +62,7 @@ class Reading:
         ``pace`` is how far each unit's clock goes in a unit of the calendar.
         """
         more = np.where(open_ended, np.maximum(last - self.last_dates, 0), 0)
-        log = _changed(self.log, end=self.log.end + pace * more)
+        log = dataclasses.replace(self.log, end=self.log.end + pace * more)
         return dataclasses.replace(
             self, log=log, last_dates=self.last_dates + more, watched_on=True
         )
@@ -72,7 +72,7 @@ class Reading:
         log = self.log
         past = np.where(unknown & (log.entry == 0), _OLD * log.exposure / log.failures, 0)
         times = log.times + past[log._owners()]
-        log = _changed(log, times=times, entry=log.entry + past, end=log.end + past)
+        log = dataclasses.replace(log, times=times, entry=log.entry + past, end=log.end + past)
         return dataclasses.replace(self, log=log, entry="unknown")
 
     def windows(self, after: BoolArray, length: float) -> tuple[FloatArray, BoolArray]:
@@ -99,7 +99,7 @@ class Reading:
         end = np.maximum(end, log.entry)
         np.maximum.at(end, owners, times)
         offsets = np.searchsorted(owners, np.arange(len(log.units) + 1))
-        log = _changed(log, offsets=offsets, times=times, failed=failed, end=end)
+        log = dataclasses.replace(log, offsets=offsets, times=times, failed=failed, end=end)
         return dataclasses.replace(self, log=log, dates=self.dates[kept])
 
     def runs(self, fit: av.Fit, *, settled: bool = True) -> Runs:
@@ -127,12 +127,6 @@ class Reading:
             failed=spells.failed[used],
             hazard=spells.hazard[used],
         )
-
-
-def _changed(log: Log, **arrays: np.ndarray) -> Log:
-    """A bare log with other arrays. What the reader knows of the file does not carry over."""
-    names = ("units", "offsets", "times", "failed", "entry", "end", "time_unit")
-    return Log(**{name: getattr(log, name) for name in names} | arrays)
 
 
 def _rising(times: FloatArray, owners: np.ndarray, entry: FloatArray) -> FloatArray:

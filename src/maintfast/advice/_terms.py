@@ -9,7 +9,7 @@ import numpy as np
 
 from maintfast import availability as av
 from maintfast._base import _validate
-from maintfast._base._errors import InputError, Keyword, Name
+from maintfast._base._errors import InputError, Keyword, Message, Name
 from maintfast._base._runtime import thread_count
 from maintfast._base._types import Numbers
 from maintfast.advice._models import Models
@@ -117,7 +117,8 @@ def checked(log: Log, whole: Log, given: dict[str, Any]) -> Terms:
 
 def _amounts(log: Log, whole: Log, given: dict[str, Any]) -> tuple[dict[str, Any], tuple[str, ...]]:
     """The times and costs in use, and the names of those that came from the log."""
-    amounts, logged = {}, []
+    amounts: dict[str, float] = {}
+    logged: list[str] = []
     for what in ("time", "cost"):
         names = f"repair_{what}", f"pm_{what}"
         own = {name: _amount(name, given[name], log) for name in names if given[name] is not None}
@@ -135,7 +136,7 @@ def _amounts(log: Log, whole: Log, given: dict[str, Any]) -> tuple[dict[str, Any
         lacking = [name for name in AMOUNTS[:2] if not _mean(whole, name)]
         raise InputError(
             *("the log was read. Now give ", Name(lacking[0])),
-            *([" and ", Name(lacking[1])] if lacking[1:] else []),
+            Message(" and ", Name(lacking[1])) if lacking[1:] else "",
             f", in {log.time_unit or 'its unit of time'}, or ",
             *(Name("repair_cost"), " and ", Name("pm_cost")),
         )
