@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from bench.baselines import inspection as baseline
-from maintfast.inspection import GammaWear, PoissonWear, evaluate, optimize, simulate
+from maintfast.inspection import GammaWear, PoissonWear, evaluate, optimize, simulate, stationary
 from tests.inspection.systems import CASES, PAIR, POLICY, policy, system_of, unit
 
 COST_RATE = CASES[1]["policies"][0]["cost_rate"]
@@ -39,6 +39,34 @@ def test_simulate(benchmark):
 
 def test_optimize(benchmark):
     assert benchmark(search).cost_rate == pytest.approx(BEST_COST_RATE, rel=1e-4)
+
+
+def search_with(wear):
+    return optimize(system_of(*[unit(wear=wear)] * 2), max_failure_probability=0.1, threads=1)
+
+
+def test_optimize_poisson(benchmark):
+    best = benchmark(search_with, PoissonWear(rate=2, step=0.1))
+    assert best.cost_rate == pytest.approx(12.91881, rel=1e-4)
+
+
+def test_stationary(benchmark):
+    law = benchmark(stationary, PAIR, POLICY)
+    assert 1 - law.cdf(4) == pytest.approx(
+        evaluate(PAIR, POLICY).replacement_probability[0], abs=1e-6
+    )
+
+
+@pytest.mark.parametrize(("step", "cost_rate"), [(0.1, 12.91881), (0.5, 28.00004)])
+def test_optimize_poisson_beside_gamma(ratios, step, cost_rate):
+    """Both kinds of wear have the same mean and variance, and PM leaves 40% of either."""
+    (poisson, gamma), (best, _) = ratios.race(
+        lambda: search_with(PoissonWear(rate=2, step=step)),
+        lambda: search_with(GammaWear(shape=2, scale=step)),
+    )
+    assert best.cost_rate == pytest.approx(cost_rate, rel=1e-4)
+    what = f"inspection.optimize: time for Poisson wear in steps of {step} over gamma wear"
+    ratios.report(what, poisson / gamma, at_most=3)
 
 
 def test_evaluate_gamma(benchmark):

@@ -1,5 +1,6 @@
 """Age replacement: fleets beside relife, dependent systems beside SciPy, and growth with size."""
 
+import dataclasses
 import warnings
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy import special
 import maintfast as mf
 from bench.baselines import replacement as by_scipy
 from maintfast import copulas, replacement
+from tests.replacement.systems import BRIDGE, OPEN_ENDS, open_end
 
 WEIBULLS = [(2.5, 900), (1.6, 1500), (3.4, 1200)]
 COSTS = {"failure_cost": 100, "preventive_cost": 12, "late_cost": 0.02, "early_cost": 0.005}
@@ -73,6 +75,19 @@ def test_dependent_systems(benchmark, needed, copies):
     assert_answer(needed, best.age, best.cost_rate)
 
 
+def test_building_and_solving_one_system(benchmark):
+    best = benchmark(lambda: [replacement.optimize(dependent(3), threads=1) for _ in range(200)])
+    assert_answer(3, best[0].age, best[0].cost_rate)
+
+
+def test_bridges_under_a_cap(benchmark):
+    case = OPEN_ENDS[2]
+    fleet = dataclasses.replace(open_end(case), preventive_cost=np.ones(300))
+    cap = case["max_failure_probability"]
+    best = benchmark(replacement.optimize, fleet, max_failure_probability=cap, threads=1)
+    np.testing.assert_allclose(best.age, case["capped_age"], rtol=1e-6)
+
+
 def test_simulate_cycles(benchmark):
     age, cost_rate = ANSWERS[2]
     drawn = benchmark(replacement.simulate, dependent(2), age, cycles=100_000, rng=1, threads=1)
@@ -120,6 +135,34 @@ def test_dependent_system_beside_scipy(ratios, needed, reliability, goal):
     assert_answer(needed, *answer)
     what = f"replacement: {needed} of 3 under Gumbel, times as fast as SciPy"
     ratios.report(what, theirs * repeats / ours, at_least=goal)
+    ratios.report(f"{what}, with building the System", theirs * repeats / anew)
+
+
+@pytest.mark.parametrize(
+    ("copula", "reliability"),
+    [(copulas.Gumbel(1.8), by_scipy.gumbel_bridge), (copulas.Frank(4), by_scipy.frank_bridge)],
+    ids=["gumbel", "frank"],
+)
+def test_bridge_beside_scipy(ratios, copula, reliability):
+    weibulls, repeats = [*WEIBULLS, (2.1, 1100), (2.9, 1000)], 30
+
+    def build():
+        lives = [mf.Weibull(shape=shape, scale=scale) for shape, scale in weibulls]
+        return replacement.System(
+            components=lives, structure=BRIDGE, survival_copula=copula, **COSTS
+        )
+
+    system, curve = build(), reliability(weibulls, copula.theta)
+    (ours, anew, theirs), (bests, _, (age, cost_rate)) = ratios.race(
+        lambda: [replacement.optimize(system, threads=1) for _ in range(repeats)],
+        lambda: [replacement.optimize(build(), threads=1) for _ in range(repeats)],
+        lambda: by_scipy.optimize(curve, **COSTS),
+        rounds=30,
+    )
+    assert bests[0].age == pytest.approx(age, rel=1e-5)
+    assert bests[0].cost_rate == pytest.approx(cost_rate, rel=1e-9)
+    what = f"replacement: a bridge of 5 under {type(copula).__name__}, times as fast as SciPy"
+    ratios.report(what, theirs * repeats / ours, at_least=50)
     ratios.report(f"{what}, with building the System", theirs * repeats / anew)
 
 

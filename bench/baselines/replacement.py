@@ -34,6 +34,44 @@ def gumbel_two_of_three(weibulls, theta):
     return reliability
 
 
+def gumbel_bridge(weibulls, theta):
+    """The same for a bridge of five, whose middle component is the third."""
+    powers, root = [(shape * theta, scale) for shape, scale in weibulls], 1 / theta
+
+    def reliability(t):
+        a, b, c, d, e = [(t / scale) ** power for power, scale in powers]
+        whole = a + b + c + d + e
+        paths = a + d, b + e, a + c + e, b + c + d
+        fours = whole - a, whole - b, whole - c, whole - d, whole - e
+        return (
+            sum([math.exp(-(total**root)) for total in paths])
+            - sum([math.exp(-(total**root)) for total in fours])
+            + 2 * math.exp(-(whole**root))
+        )
+
+    return reliability
+
+
+def frank_bridge(weibulls, theta):
+    """That bridge with a Frank survival copula."""
+    norm = math.expm1(-theta)
+
+    def reliability(t):
+        a, b, c, d, e = [
+            math.expm1(-theta * math.exp(-((t / scale) ** shape))) / norm
+            for shape, scale in weibulls
+        ]
+        paths = a * d, b * e, a * c * e, b * c * d
+        fours = b * c * d * e, a * c * d * e, a * b * d * e, a * b * c * e, a * b * c * d
+        return (
+            sum([math.log1p(norm * product) for product in fours])
+            - sum([math.log1p(norm * product) for product in paths])
+            - 2 * math.log1p(norm * a * fours[0])
+        ) / theta
+
+    return reliability
+
+
 def optimize(reliability, *, failure_cost, preventive_cost, late_cost, early_cost):
     """The best age and its cost rate."""
     mean = quad(reliability, 0, math.inf, epsabs=0, epsrel=1e-9)[0]

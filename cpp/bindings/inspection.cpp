@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <cstdint>
 
 #include "bindings/support.hpp"
@@ -98,6 +99,18 @@ py::dict simulate(const py::dict& packed, const py::object& given, std::uint64_t
                   "actions"_a = to_array(result.path_actions));
 }
 
+py::dict stationary(const py::dict& packed, const py::object& given, std::size_t unit,
+                    const py::object& job) {
+  const core::System system = system_from(packed);
+  const core::Policy policy = policy_from(given, system);
+  const auto [found, figures] =
+      run(job, [&](Control& control) { return core::stationary(system, policy, unit, control); });
+  return py::dict("wear"_a = to_array(found.wear), "cdf"_a = to_array(found.cdf),
+                  "error"_a = std::max(found.error, figures.error), "mean"_a = figures.wear,
+                  "pm_probability"_a = figures.pm,
+                  "replacement_probability"_a = figures.replacement);
+}
+
 double least_risk(const py::dict& packed, bool on_rate, std::optional<double> interval) {
   return core::least_risk(system_from(packed), {0, on_rate, interval, false});
 }
@@ -131,6 +144,7 @@ void bind(py::module_ module) {
   module.def("evaluate", &evaluate, arg("system"), arg("policies"), arg("job"));
   module.def("simulate", &simulate, arg("system"), arg("policy"), arg("inspections"),
              arg("path_length"), arg("seed"), arg("job"));
+  module.def("stationary", &stationary, arg("system"), arg("policy"), arg("unit"), arg("job"));
   module.def("least_risk", &least_risk, arg("system"), arg("on_rate"), arg("interval"));
   module.def("optimize", &optimize, arg("system"), arg("cap"), arg("on_rate"), arg("interval"),
              arg("per_unit"), arg("job"));

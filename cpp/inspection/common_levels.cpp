@@ -37,12 +37,15 @@ double first_guess(const Search& search, double interval) {
   return std::clamp(2 * spare / (search.goal.on_rate ? slope : slope * interval), 1e-90, 1e90);
 }
 
-Point solve_at(const Search& search, double interval, double ratio, double level) {
+const Accuracy& first_accuracy(const Search& search) { return search.lattice ? kCoarse : kRough; }
+
+Point solve_at(const Search& search, double interval, double ratio, double level,
+               const Accuracy& accuracy) {
   const auto on_cap = [&](Levels levels) {
-    return search.onto_cap(common(search, interval, levels));
+    return search.onto_cap(common(search, interval, levels), accuracy);
   };
   if (ratio > 0) return {interval, ratio, on_cap({level, level / ratio})};
-  Trial trial = search.attempt(common(search, interval, {0, kNever}), kRough);
+  Trial trial = search.attempt(common(search, interval, {0, kNever}), accuracy);
   const bool pm_suffices = trial.feasible();
   if (pm_suffices || trial.limited) trial.improve(on_cap({level, kNever}));
   if (!trial.feasible()) trial = on_cap({0, 8 * level});
@@ -66,15 +69,23 @@ Grid scan(const Search& search, const std::vector<double>& ratios) {
   do {
     std::vector<Point> row(ratios.size());
     const double guess = first_guess(search, interval);
+    // A replacement level that was out of reach of longer intervals is as good as none.
+    const auto is_idle = [&](std::size_t j) {
+      return search.lattice && !grid.empty() && !grid.back()[0].trial.replaces &&
+             !grid.back()[j].trial.replaces;
+    };
     search.control.parallel_for(row.size(), [&](std::size_t j, std::size_t) {
-      if (search.control.out_of_time()) return;
+      if (search.control.out_of_time() || (j > 0 && is_idle(j))) return;
       double level = guess;
       if (!grid.empty()) {
         const double before = first_guess(search, grid.back()[j].interval);
         level *= grid.back()[j].hint(before) / before;
       }
-      row[j] = solve_at(search, interval, ratios[j], level);
+      row[j] = solve_at(search, interval, ratios[j], level, first_accuracy(search));
     });
+    for (std::size_t j = 1; j < row.size(); ++j) {
+      if (is_idle(j)) row[j] = {interval, ratios[j], row[0].trial};
+    }
     for (const Point& point : row) best = std::min(best, point.trial.cost);
     const bool stuck = std::ranges::all_of(row, [](const Point& p) { return p.trial.limited; });
     grid.push_back(std::move(row));
@@ -109,24 +120,32 @@ std::vector<Point> starts_in(const Grid& grid, std::size_t most) {
   return starts;
 }
 
-Point descend(const Search& search, Point best, double ratio_step) {
+// The steps start at their usual size halved `first` times, and end once halved `last` times.
+Point descend(const Search& search, Point best, double ratio_step, const Accuracy& accuracy,
+              int first, int last) {
   double interval_step = search.goal.interval ? 0 : std::log(search.grid_ratio(best.interval)) / 2;
+  interval_step = std::ldexp(interval_step, -first);
+  ratio_step = std::ldexp(ratio_step, -first);
   std::vector<std::pair<int, int>> moves{{0, 1}, {0, -1}};
   if (!search.goal.interval) moves.insert(moves.begin(), {{1, 0}, {-1, 0}});
   if (!search.goal.interval && search.grid_ratio(best.interval) < 1.2) {
     moves.insert(moves.end(), {{1, 1}, {-1, -1}, {1, -1}, {-1, 1}});
   }
   std::pair back{0, 0};
-  for (int halvings = 0, tries = 0; halvings < (search.lattice ? 4 : 6) && tries < 60; ++tries) {
+  for (int halvings = first, tries = 0; halvings < last && tries < 60; ++tries) {
     const auto improves = [&](std::pair<int, int> move) {
       const double interval = best.interval * std::exp(move.first * interval_step);
       const double ratio = std::clamp(best.ratio + move.second * ratio_step, 0.0, 1.0);
       if (move == back || (move.second != 0 && ratio == best.ratio)) return false;
+      // A replacement level that is never reached may as well stay where it is.
+      if (search.lattice && !best.trial.replaces && move.second != 0 &&
+          (move.second < 0 || move.first != 0))
+        return false;
       if (!search.worth_trying(interval, best.trial.cost) || search.control.out_of_time())
         return false;
       const double before = first_guess(search, best.interval);
       const double level = first_guess(search, interval) * best.hint(before) / before;
-      Point next = solve_at(search, interval, ratio < 1e-9 ? 0 : ratio, level);
+      Point next = solve_at(search, interval, ratio < 1e-9 ? 0 : ratio, level, accuracy);
       if (!(next.trial.cost < best.trial.cost * (1 - kNoise / 10))) return false;
       best = std::move(next);
       return true;
@@ -145,15 +164,38 @@ Point descend(const Search& search, Point best, double ratio_step) {
   return best;
 }
 
+// The best of the minima that were found at coarse accuracy, solved again and moved a little.
+std::vector<Point> polished(const Search& search, std::vector<Point> found, double ratio_step) {
+  std::ranges::stable_sort(found, {}, [](const Point& point) { return point.trial.cost; });
+  std::vector<Point> kept;
+  for (const Point& point : found) {
+    const auto is_alike = [&](const Point& other) {
+      return std::abs(std::log(point.interval / other.interval)) < 0.1 && !point.trial.replaces &&
+             !other.trial.replaces;
+    };
+    if (point.trial.cost > 1.02 * found[0].trial.cost) break;
+    if (std::ranges::none_of(kept, is_alike)) kept.push_back(point);
+  }
+  search.control.parallel_for(kept.size(), [&](std::size_t i, std::size_t) {
+    const Trial again = search.onto_cap(kept[i].trial.policy);
+    if (again.feasible()) kept[i].trial = again;
+    kept[i] = descend(search, kept[i], ratio_step, kRough, 1, 4);
+  });
+  return kept;
+}
+
 }  // namespace
 
 Trial best_common_levels(const Search& search) {
   const std::vector<double> ratios = grid_ratios(search);
   std::vector<Point> starts = starts_in(scan(search, ratios), 4);
+  const double ratio_step = 0.6 / static_cast<double>(ratios.size() - 1);
   search.control.parallel_for(starts.size(), [&](std::size_t i, std::size_t) {
-    starts[i] = descend(search, starts[i], 0.6 / static_cast<double>(ratios.size() - 1));
+    starts[i] =
+        descend(search, starts[i], ratio_step, first_accuracy(search), 0, search.lattice ? 4 : 6);
     search.control.advance(0.4 / static_cast<double>(starts.size()));
   });
+  if (search.lattice) starts = polished(search, std::move(starts), ratio_step);
   Trial best;
   for (const Point& point : starts) best.improve(point.trial);
   if (search.control.out_of_time()) return best;

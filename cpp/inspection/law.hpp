@@ -51,12 +51,28 @@ struct Accuracy {
 
 inline constexpr Accuracy kExact{3e-7, 34, 3000, 1 << 17, 2e9};
 inline constexpr Accuracy kRough{2e-4, 18, 500, 8, 2e7};
+// For searches under Poisson wear, which take many more trials: to find the basins, and to come so
+// near the cap that one exact solution will do.
+inline constexpr Accuracy kCoarse{4e-3, 9, 500, 2, 2e7};
+inline constexpr Accuracy kFine{5e-6, 22, 1000, 2048, 2e8};
 
 inline constexpr double kMaxPoissonMean = 1e4;
 
 // Both throw std::length_error where the chain is past their limits.
 Law gamma_law(const Chain& chain, const Accuracy& accuracy, Control& control);
 Law poisson_law(const Chain& chain, const Accuracy& accuracy, Control& control);
+
+// The law of the wear z that an inspection finds. Under gamma wear it is the distribution function
+// at points so close that straight lines may join them, and under Poisson wear at each atom.
+struct Found {
+  std::vector<double> wear;
+  std::vector<double> cdf;
+  double error = 0;  // in the distribution function
+};
+
+// For a chain that the solver of its law above has accepted. Both throw std::length_error.
+Found gamma_found(const Chain& chain, Control& control);
+Found poisson_found(const Chain& chain, Control& control);
 
 // The Poisson probabilities that are not negligible, from that of the count `first` on.
 struct Counts {

@@ -15,6 +15,17 @@ constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 std::string name_of(std::size_t unit) { return "units[" + std::to_string(unit) + "]"; }
 
+std::domain_error unbounded(std::size_t unit, Levels levels) {
+  return std::domain_error(
+      "the wear of " + name_of(unit) + " has no stationary law: it grows without bound, as " +
+      (std::isinf(levels.pm) ? "both its levels are infinite"
+                             : "its pm_factor is 1 and its replacement_level is infinite"));
+}
+
+std::length_error past_limit(std::size_t unit, const std::length_error& limit) {
+  return std::length_error(name_of(unit) + " is past a limit: " + limit.what());
+}
+
 UnitFigures unit_figures(const Unit& unit, double interval, const Law& law) {
   const double rise = unit.pace * interval;
   const double decay = interval * unit.rate_slope * unit.jump;
@@ -60,12 +71,7 @@ Chain chain_of(const System& system, std::size_t index, double interval, Levels 
             << chain.rise << " for " << name_of(index);
     throw std::length_error(message.str());
   }
-  if (!chain.settles() && unit.rate_slope > 0) {
-    throw std::domain_error(
-        "the wear of " + name_of(index) + " has no stationary law: it grows without bound, as " +
-        (std::isinf(levels.pm) ? "both its levels are infinite"
-                               : "its pm_factor is 1 and its replacement_level is infinite"));
-  }
+  if (!chain.settles() && unit.rate_slope > 0) throw unbounded(index, levels);
   return chain;
 }
 
@@ -84,7 +90,23 @@ UnitFigures solve_unit(const System& system, std::size_t index, double interval,
     if (levels.pm == levels.replacement) law.pm = 0;
     return unit_figures(unit, interval, law);
   } catch (const std::length_error& limit) {
-    throw std::length_error(name_of(index) + " is past a limit: " + limit.what());
+    throw past_limit(index, limit);
+  }
+}
+
+std::pair<Found, UnitFigures> stationary(const System& system, const Policy& policy,
+                                         std::size_t index, Control& control) {
+  const Unit& unit = system.units[index];
+  const Levels levels = policy.levels[index];
+  const Chain chain = chain_of(system, index, policy.interval, levels);
+  if (!chain.settles()) throw unbounded(index, levels);
+  const UnitFigures figures = solve_unit(system, index, policy.interval, levels, kExact, control);
+  try {
+    Found found = (unit.poisson ? poisson_found : gamma_found)(chain, control);
+    for (double& wear : found.wear) wear *= unit.jump;
+    return {std::move(found), figures};
+  } catch (const std::length_error& limit) {
+    throw past_limit(index, limit);
   }
 }
 

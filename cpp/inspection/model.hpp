@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "common/control.hpp"
@@ -80,6 +81,11 @@ Chain chain_of(const System& system, std::size_t unit, double interval, Levels l
 // Throws as chain_of does, and std::length_error past the limits of the solvers.
 UnitFigures solve_unit(const System& system, std::size_t unit, double interval, Levels levels,
                        const Accuracy& accuracy, Control& control);
+
+// The law of the wear that an inspection finds, in the user's units, and the unit's figures. It
+// throws as solve_unit does, and for any wear that grows without bound.
+std::pair<Found, UnitFigures> stationary(const System& system, const Policy& policy,
+                                         std::size_t unit, Control& control);
 
 // A unit that is replaced whenever it has any wear. No policy has less risk.
 UnitFigures kept_new(const Unit& unit, double interval);

@@ -13,6 +13,7 @@
 #include <utility>
 
 #include "inspection/law.hpp"
+#include "inspection/poisson_steps.hpp"
 
 namespace maintfast::inspection {
 namespace {
@@ -21,19 +22,14 @@ using Index = std::ptrdiff_t;
 
 constexpr double kMaxSteps = 1e6;
 constexpr double kMaxTable = 1e7;
+constexpr double kFewSteps = 6;
+constexpr double kMaxFound = 2e7;
 constexpr double kMaxQuietRuns = 5000;
 constexpr std::size_t kMaxGroups = 4'000'000;
 
 constexpr double kSmallestFraction = 1e-250;  // PM never brings wear down to exactly 0
 constexpr double kLaziness = 0.15;            // mass that sits a round out, to damp cycles
-
-// 1 - exp(-x). The series is much quicker than expm1.
-double chance_from(double x) {
-  if (x > 0.1) return 1 - std::exp(-x);
-  return x * (1 - x * (1.0 / 2 -
-                       x * (1.0 / 6 - x * (1.0 / 24 -
-                                           x * (1.0 / 120 - x * (1.0 / 720 - x * (1.0 / 5040)))))));
-}
+constexpr double kEagerRounds = 4;            // most laws settle sooner without
 
 struct Place {
   Index whole;
@@ -41,59 +37,9 @@ struct Place {
 };
 
 Place place_of(double above_level) {
-  const double whole = std::ceil(above_level) - 1;
-  return {static_cast<Index>(whole), above_level - whole};
-}
-
-// Sums over the inspections before wear passes a level, of 1, n and 1 - exp(-decay * n), where n is
-// the number of steps taken so far.
-struct Passage {
-  double inspections = 0;
-  double steps = 0;
-  double loss = 0;
-};
-
-// Calls visit(n, passage, overshoot) for each n up to `most`, for a level that allows n steps.
-// overshoot[j] is the chance of passing it with n + 1 + j steps.
-template <class Visit>
-void walk(const Chain& chain, const Counts& counts, std::size_t most, Control& control,
-          Visit visit) {
-  const std::size_t first = std::max<std::size_t>(counts.first, 1);
-  const std::size_t end = counts.first + counts.chances.size();
-  const double* chances = counts.chances.data();
-  const double moving = -std::expm1(-chain.rise);
-  std::vector<double> arrivals(most + end + 1);
-  arrivals[0] = 1;
-  Passage passage;
-  for (std::size_t n = 0; n <= most; ++n) {
-    if (n % 1024 == 0) control.checkpoint();
-    const double stays = arrivals[n] / moving;
-    for (std::size_t k = first; k < end; ++k) arrivals[n + k] += stays * chances[k - counts.first];
-    passage.inspections += stays;
-    passage.steps += stays * static_cast<double>(n);
-    passage.loss += stays * chance_from(chain.decay * static_cast<double>(n));
-    visit(n, passage, &arrivals[n + 1]);
-  }
-}
-
-// Every cycle starts from 0: PM renews the unit, does nothing, or never happens.
-Law renewal_law(const Chain& chain, const Counts& counts, Control& control) {
-  const bool idle_pm = chain.pm_factor == 1;
-  const auto most = static_cast<std::size_t>(idle_pm ? chain.replacement_level : chain.pm_level);
-  Law law;
-  double before_pm = 0;
-  walk(chain, counts, most, control, [&](std::size_t n, const Passage& sums, const double* over) {
-    if (static_cast<double>(n) <= chain.pm_level) before_pm = sums.inspections;
-    if (n < most) return;
-    law.pm = 1 - before_pm / sums.inspections;
-    for (std::size_t j = 0; j < counts.first + counts.chances.size(); ++j) {
-      const bool replaced = static_cast<double>(n + 1 + j) > chain.replacement_level;
-      (replaced ? law.replacement : law.pm) += over[j] / sums.inspections;
-    }
-    law.wear = sums.steps / sums.inspections;
-    law.loss = sums.loss / sums.inspections;
-  });
-  return law;
+  auto whole = static_cast<Index>(above_level);
+  whole -= static_cast<double>(whole) >= above_level ? 1 : 0;
+  return {whole, above_level - static_cast<double>(whole)};
 }
 
 double distance(const Chain& chain, const Law& a, const Law& b) {
@@ -110,31 +56,30 @@ class Cells {
     ends_.push_back(1);
     std::ranges::sort(ends_);
     ends_.erase(std::unique(ends_.begin(), ends_.end()), ends_.end());
+    buckets_ = static_cast<double>(4 * size());
     for (std::size_t cell = 0; cell < size(); ++cell) guide_.resize(bucket(ends_[cell]) + 1, cell);
     guide_.push_back(size() - 1);
   }
 
   std::size_t size() const { return ends_.size(); }
+  const std::vector<double>& ends() const { return ends_; }
 
   std::size_t find(double fraction) const {
     const std::size_t at = bucket(fraction);
     const double* ends = ends_.data();
-    return static_cast<std::size_t>(
-        std::lower_bound(ends + guide_[at], ends + guide_[at + 1], fraction) - ends);
+    const std::size_t first = guide_[at], last = guide_[at + 1];
+    if (last - first <= 1) return first + (ends[first] < fraction ? 1 : 0);
+    return static_cast<std::size_t>(std::lower_bound(ends + first, ends + last, fraction) - ends);
   }
 
  private:
   std::size_t bucket(double fraction) const {
-    return static_cast<std::size_t>(fraction * static_cast<double>(4 * size()));
+    return static_cast<std::size_t>(static_cast<Index>(fraction * buckets_));
   }
 
   std::vector<double> ends_;
+  double buckets_ = 0;
   std::vector<std::size_t> guide_;
-};
-
-struct Group {
-  double mass = 0;
-  double moment = 0;  // mass times fraction
 };
 
 // The law of the wear that an action leaves.
@@ -182,17 +127,19 @@ class Atoms {
       const double work_before = work_;
       const Law coarser = law;
       regroup(cells);
-      law = settle();
       // With many shocks per interval, the fractions hardly matter.
-      const double change = cells == 2
-                                ? 0.02 / (chain_.rise * chain_.rise) + accuracy_.tolerance / 2
-                                : distance(chain_, law, coarser);
+      const double first_change = 0.02 / (chain_.rise * chain_.rise) + accuracy_.tolerance / 2;
+      const bool only_a_start =
+          cells == 2 && first_change > 10 * accuracy_.tolerance && accuracy_.max_cells > 2;
+      law = settle(accuracy_.tolerance * (only_a_start ? 10 : 1));
+      const double change = cells == 2 ? first_change : distance(chain_, law, coarser);
       const bool adrift = work_ > accuracy_.max_work && law.error > 0.01;
       law.error += std::max(change, std::min(last_change, 0.1) / 16);
       last_change = change;
-      const bool no_room = work_ + 3 * (work_ - work_before) > accuracy_.max_work ||
-                           4 * cells > accuracy_.max_cells * (law.error > 0.02 ? 16 : 1) ||
-                           8 * cells * wholes_ > kMaxGroups;
+      const bool no_room =
+          work_ + 3 * (work_ - work_before) > accuracy_.max_work ||
+          4 * cells > accuracy_.max_cells * (cells > 2 && law.error > 0.02 ? 16 : 1) ||
+          8 * cells * wholes_ > kMaxGroups;
       if (law.error <= accuracy_.tolerance || no_room) {
         if (adrift) {
           throw std::length_error(
@@ -201,6 +148,41 @@ class Atoms {
         return law;
       }
     }
+  }
+
+  // The law of the wear that an inspection finds. The means do not need every atom in its place, so
+  // cells also end at round numbers of steps, where atoms lie and users look.
+  Found found() {
+    const double error = solve().error;
+    const auto length = static_cast<std::size_t>(highest() - start_.whole + 1);
+    const double work_per_cell =
+        static_cast<double>(length + span_) * static_cast<double>(span_ + 60);
+    std::size_t parts = 1;
+    while (parts < 10'000 && 10 * static_cast<double>(parts) * work_per_cell < 5e7) parts *= 10;
+    const double cells = static_cast<double>(cells_.size() + parts);
+    if (cells * static_cast<double>(length + span_) > kMaxFound || cells * work_per_cell > 1e10) {
+      throw std::length_error("its law may have at most 2e7 atoms; use simulate, or GammaWear");
+    }
+    std::vector<double> ends = cells_.ends();
+    for (std::size_t i = 0; i < parts; ++i) {
+      const double round = static_cast<double>(i) / static_cast<double>(parts);
+      ends.push_back(place_of(round + 2e-10 - level_).fraction);
+    }
+    move_to(std::move(ends));
+    // With each PM, merged atoms give way to their separate heirs.
+    const double rounds = 3 + 14 / -std::log(kLaziness + (1 - kLaziness) * chain_.pm_factor);
+    work_ = 0;
+    for (int round = 0; round < rounds && work_ < accuracy_.max_work / 2; ++round)
+      advance(kLaziness);
+
+    FoundAtoms atoms(chain_, counts_, control_);
+    atoms.follow({{renewed_, 0}}, static_cast<std::size_t>(-start_.whole));
+    for (std::size_t cell = 0; cell < cells_.size(); ++cell) {
+      std::vector<Group> left(&groups_[cell * wholes_], &groups_[cell * wholes_] + wholes_);
+      for (Group& each : left) each.moment += each.mass * (level_ + static_cast<double>(lowest_));
+      atoms.follow(left, static_cast<std::size_t>(std::max<Index>(-lowest_, 0)));
+    }
+    return atoms.law(error);
   }
 
  private:
@@ -277,7 +259,16 @@ class Atoms {
       ends.push_back(wear - level_);
       wear /= chain_.pm_factor;
     }
+    move_to(std::move(ends));
+  }
+
+  void move_to(std::vector<double> ends) {
     cells_ = Cells(std::move(ends));
+    // All that is dropped in a round is a small part of the tolerance, even as the dearer action.
+    const double cheapness =
+        std::clamp(std::min(chain_.cost_ratio, 1 / chain_.cost_ratio), 1e-6, 0.1);
+    negligible_ = 0.1 * accuracy_.tolerance * cheapness * std::min(chain_.rise, 1.0) /
+                  (chain_.memory() * static_cast<double>(cells_.size() * found_.size()));
     std::vector<Group> finer(cells_.size() * wholes_);
     for (std::size_t i = 0; i < groups_.size(); ++i) {
       const auto [mass, moment] = groups_[i];
@@ -291,21 +282,24 @@ class Atoms {
   }
 
   // Repeats `advance` until the means stop changing. The error is what change may be left.
-  Law settle() {
+  Law settle(double tolerance) {
     const double memory = chain_.memory();
-    Law law = advance();
+    Law law = advance(0);
     double least = std::numeric_limits<double>::infinity();
     double last = least;
     for (double round = 0, round_of_least = 0;; ++round) {
       const Law before = law;
-      law = advance();
+      law = advance(round < kEagerRounds ? 0 : kLaziness);
       const double change = distance(chain_, law, before);
       law.error = std::max(change, last) * (1 + memory);
       last = change;
       if (law.error < least) least = law.error, round_of_least = round;
       // Merged atoms may hop between two cells for ever, which finer cells cure.
-      const bool stalled = round > round_of_least + (5 + 3 * memory) * (least < 0.1 ? 1 : 3);
-      const bool done = round >= 2 && law.error < accuracy_.tolerance / 2;
+      const double patience = least < 30 * tolerance && tolerance > kExact.tolerance
+                                  ? memory
+                                  : (5 + 3 * memory) * (least < 0.1 ? 1 : 3);
+      const bool stalled = round > round_of_least + patience;
+      const bool done = round >= (tolerance < 1e-3 ? 2 : 1) && law.error < tolerance / 2;
       if (done || stalled || (round >= 2 && work_ > accuracy_.max_work)) return law;
     }
   }
@@ -353,7 +347,7 @@ class Atoms {
   }
 
   // One action for every atom. Returns the means under the law that it started from.
-  Law advance() {
+  Law advance(double laziness) {
     Law law;
     sums_ = {};
     std::ranges::fill(found_, 0.0);
@@ -372,14 +366,14 @@ class Atoms {
       }
       if (work_ > work_before) act(law);
     }
-    const double moved = (1 - kLaziness) / (law.pm + law.replacement);
+    const double moved = (1 - laziness) / (law.pm + law.replacement);
     for (std::size_t i = 0; i < groups_.size(); ++i) {
-      groups_[i].mass = kLaziness * groups_[i].mass + moved * next_[i].mass;
-      groups_[i].moment = kLaziness * groups_[i].moment + moved * next_[i].moment;
+      groups_[i].mass = laziness * groups_[i].mass + moved * next_[i].mass;
+      groups_[i].moment = laziness * groups_[i].moment + moved * next_[i].moment;
       if (groups_[i].mass < negligible_) groups_[i] = {};
     }
     work_ += static_cast<double>(2 * groups_.size() + 100);
-    renewed_ = kLaziness * renewed_ + moved * law.replacement;
+    renewed_ = laziness * renewed_ + moved * law.replacement;
     const double n = sums_.inspections;
     return {law.pm / n, law.replacement / n, sums_.steps / n, sums_.loss / n};
   }
@@ -389,11 +383,11 @@ class Atoms {
   const Accuracy& accuracy_;
   Control& control_;
   double level_;
-  std::size_t span_;  // more steps than one interval brings
-  Place start_;       // of a new unit
-  double negligible_ = 1e-3 * std::exp(-accuracy_.depth) * std::min(chain_.rise, 1.0);
-  double top_ = 0;    // the most wear that PM leaves
-  Index lowest_ = 0;  // PM leaves `wholes_` whole parts, from this one on
+  std::size_t span_;       // more steps than one interval brings
+  Place start_;            // of a new unit
+  double negligible_ = 0;  // the mass of an atom that is dropped
+  double top_ = 0;         // the most wear that PM leaves
+  Index lowest_ = 0;       // PM leaves `wholes_` whole parts, from this one on
   std::size_t wholes_ = 0;
   // One row for each of those below the PM level, and a last one for a new unit.
   std::vector<Passage> passages_;
@@ -410,7 +404,10 @@ class Atoms {
 
 }  // namespace
 
-Law poisson_law(const Chain& chain, const Accuracy& accuracy, Control& control) {
+Law poisson_law(const Chain& chain, const Accuracy& asked, Control& control) {
+  // Where PM takes off only a few steps, even a coarse answer depends on the fractions.
+  const bool lumpy = chain.pm_level * (1 - chain.pm_factor) + chain.rise < kFewSteps;
+  const Accuracy& accuracy = lumpy && asked.tolerance > kRough.tolerance ? kRough : asked;
   if (chain.rise > kMaxPoissonMean) {
     throw std::length_error("rate * interval may be at most 10,000; use simulate, or GammaWear");
   }
@@ -418,12 +415,17 @@ Law poisson_law(const Chain& chain, const Accuracy& accuracy, Control& control) 
     throw std::length_error("its wear may reach at most 1e6 steps");
   }
   const Counts counts = poisson_counts(chain.rise, accuracy.depth);
-  // A new unit only takes whole steps, so it may step over a narrow band every time.
-  const bool no_pm = std::floor(chain.pm_level) == std::floor(chain.replacement_level);
-  if (no_pm || chain.pm_factor == 0 || chain.pm_factor == 1) {
-    return renewal_law(chain, counts, control);
-  }
+  if (takes_whole_steps(chain)) return renewal_law(chain, counts, control);
   return Atoms(chain, counts, accuracy, control).solve();
+}
+
+Found poisson_found(const Chain& chain, Control& control) {
+  const Counts counts = poisson_counts(chain.rise, kExact.depth);
+  if (!takes_whole_steps(chain)) return Atoms(chain, counts, kExact, control).found();
+  FoundAtoms atoms(chain, counts, control);
+  const double level = chain.pm_factor == 1 ? chain.replacement_level : chain.pm_level;
+  atoms.follow({{1, 0}}, static_cast<std::size_t>(level) + 1);
+  return atoms.law(0);
 }
 
 }  // namespace maintfast::inspection

@@ -11,6 +11,12 @@ constexpr int kMaxApproachSteps = 60;
 
 bool is_exact(const Accuracy& accuracy) { return accuracy.tolerance <= kExact.tolerance; }
 
+// How far short of the cap a policy may stop, relatively.
+double slack_for(const Accuracy& accuracy, bool lattice) {
+  if (!lattice) return is_exact(accuracy) ? 1e-6 : 2e-5;
+  return is_exact(accuracy) ? 1.5e-5 : std::min(accuracy.tolerance, 2e-4);
+}
+
 bool is_scalable(double level) { return level > 0 && level < kNever; }
 
 double highest_level(const Policy& policy) {
@@ -52,7 +58,8 @@ Trial made_exact(const Search& search, const Trial& rough) {
   } else if (search.goal.interval) {
     best = search.attempt(rough.policy, kExact);
   } else {
-    best = search.scale_interval(rough.policy, kExact);
+    const Trial fine = search.lattice ? search.scale_interval(rough.policy, kFine) : rough;
+    best = search.scale_interval(fine.feasible() ? fine.policy : rough.policy, kExact);
   }
   if (!by_levels && best.cost > rough.cost * (1 + 1e-3)) {
     best.improve(search.scale_levels(rough.policy, kExact));
@@ -120,7 +127,16 @@ Trial Search::attempt(Policy policy, const Accuracy& accuracy) const {
     trial.load = 0;
     for (std::size_t i = 0; i < figures.units.size(); ++i) trial.load += load(i, figures.units[i]);
     // The final policy must meet the cap even if the solver's error goes against it.
-    if (is_exact(accuracy)) trial.load *= 1 + figures.error + 1e-14;
+    if (is_exact(accuracy)) {
+      trial.load *= 1 + figures.error + 1e-14;
+      trial.exact = figures;
+    } else if (accuracy.tolerance <= kFine.tolerance) {
+      trial.load *= 1 + accuracy.tolerance;
+    }
+    trial.replaces = figures.replacement_cost_rate > 1e-5 * figures.cost_rate ||
+                     std::ranges::any_of(figures.units, [](const UnitFigures& own) {
+                       return own.replacement > 1e-4 * own.pm;
+                     });
     if (trial.load <= budget) trial.cost = figures.cost_rate;
   } catch (const std::length_error&) {
     trial.limited = true;
@@ -133,7 +149,7 @@ Trial Search::attempt(Policy policy, const Accuracy& accuracy) const {
 // A safeguarded secant method on the logarithms of the scale and of the load above its floor.
 Trial Search::approach(const std::function<Policy(double)>& scaled, double floor, double lowest,
                        double highest, double resolution, const Accuracy& accuracy) const {
-  const double slack = (is_exact(accuracy) ? 1e-6 : 2e-5) * (lattice ? 10 : 1);
+  const double slack = slack_for(accuracy, lattice);
   Trial best;
   double below = -kNever, above = kNever;
   bool above_is_limit = false;
@@ -180,26 +196,28 @@ Trial Search::scale_levels(const Policy& policy, const Accuracy& accuracy) const
     for (Levels& levels : moved.levels) levels = {levels.pm * scale, levels.replacement * scale};
     return moved;
   };
+  // Under Poisson wear it is the interval that uses up the rest of the cap, if it may move.
+  const double resolution = goal.interval && accuracy.tolerance == kRough.tolerance ? 5e-4 : 4e-3;
   const double lowest = std::log(std::clamp(1e-4 * least_rise, 1e-90, 1e90) / level);
   return approach(scaled, least_load(policy.interval), lowest, std::log(1e99 / level),
-                  lattice ? 4e-3 : 1e-7, accuracy);
+                  lattice ? resolution : 1e-7, accuracy);
 }
 
 Trial Search::scale_interval(const Policy& policy, const Accuracy& accuracy) const {
   const auto scaled = [&](double scale) {
     return Policy{std::clamp(policy.interval * scale, shortest, longest), policy.levels};
   };
-  Trial best =
-      approach(scaled, least_load(0), std::log(shortest / policy.interval),
-               std::log(longest / policy.interval), is_exact(accuracy) ? 1e-6 : 1e-4, accuracy);
+  Trial best = approach(scaled, least_load(0), std::log(shortest / policy.interval),
+                        std::log(longest / policy.interval),
+                        accuracy.tolerance <= kFine.tolerance ? 1e-6 : 1e-4, accuracy);
   best.limited = false;
   return best;
 }
 
-Trial Search::onto_cap(const Policy& policy) const {
-  Trial best = scale_levels(policy, kRough);
+Trial Search::onto_cap(const Policy& policy, const Accuracy& accuracy) const {
+  Trial best = scale_levels(policy, accuracy);
   if (lattice && !goal.interval && best.feasible() && !best.limited) {
-    best.improve(scale_interval(best.policy, kRough));
+    best.improve(scale_interval(best.policy, accuracy));
   }
   return best;
 }
@@ -229,7 +247,8 @@ Optimum optimize(const System& system, const Goal& goal, Control& control) {
   const double level = harmless ? kNever : 0;
   // This policy meets the cap if any does. If it cannot be solved, its error is the one to report.
   Trial best{{search.longest, std::vector<Levels>(n, {level, level})}};
-  best.cost = evaluate(system, best.policy, kExact, control).cost_rate;
+  best.exact = evaluate(system, best.policy, kExact, control);
+  best.cost = best.exact->cost_rate;
   bool limited = false;
   if (!harmless) {
     Trial rough = best_common_levels(search);
@@ -246,7 +265,7 @@ Optimum optimize(const System& system, const Goal& goal, Control& control) {
     limited = limited || interval < 1.6 * search.shortest ||
               (!search.cap_sets_longest && interval > 0.9 * search.longest);
   }
-  return {best.policy, evaluate(system, best.policy, kExact, control), converged, limited};
+  return {best.policy, best.exact.value(), converged, limited};
 }
 
 }  // namespace maintfast::inspection

@@ -25,7 +25,9 @@ struct Trial {
   Policy policy;
   double cost = kNever;  // infinite unless it meets the cap
   double load = kNever;
-  bool limited = false;  // the solvers' limits stopped it short of the cap
+  bool limited = false;               // the solvers' limits stopped it short of the cap
+  bool replaces = true;               // often enough to matter
+  std::optional<Figures> exact = {};  // if it was solved at full accuracy
 
   bool feasible() const { return cost < kNever; }
 
@@ -49,7 +51,7 @@ class Search {
   Trial scale_interval(const Policy& policy, const Accuracy& accuracy) const;
 
   // Both in turn where they help: levels alone cannot use up the cap under Poisson wear.
-  Trial onto_cap(const Policy& policy) const;
+  Trial onto_cap(const Policy& policy, const Accuracy& accuracy = kRough) const;
 
   // The ratio from one interval of a grid to the next. Lumpy wear has closer local minima.
   double grid_ratio(double interval) const;

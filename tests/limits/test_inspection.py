@@ -14,6 +14,7 @@ from maintfast.inspection import (
     frontier,
     optimize,
     simulate,
+    stationary,
 )
 from tests.inspection.systems import PAIR, POLICY, UNIT, policy, system_of, unit
 from tests.limits.harness import MB
@@ -161,3 +162,23 @@ def test_a_frontier_has_at_most_1000_caps():
     assert np.count_nonzero(found.failure_rate <= 0.1) == 1000
     with refused("at most 1,000 caps"):
         frontier(PAIR, max_failure_rate=view(0.1, 1001))
+
+
+@row("`inspection.stationary`: mesh for gamma wear")
+def test_a_law_that_its_mesh_cannot_resolve_says_so():
+    with warns("could not be fully resolved"):
+        law = stationary(alone(GammaWear(shape=1e5, scale=1)), policy(1, 6.03e6, 6.03e6))
+    assert not law.converged
+
+
+@row("`inspection.stationary`: atoms of Poisson wear")
+def test_a_law_has_at_most_twenty_million_atoms():
+    system = alone(PoissonWear(rate=0.5, step=1), 0.37)
+    with refused("at most 2e7 atoms"):
+        stationary(system, policy(1, 9e5 + 0.3, math.inf))
+
+
+@row("`GammaWear.life`: the level over the scale")
+def test_a_level_for_a_life_is_at_most_1e5_scales():
+    assert_range(GAMMA.life, "level", 1e-30, 1e5)
+    assert GAMMA.life(1e5).mean() == pytest.approx(1e5 + 0.5, rel=1e-9)

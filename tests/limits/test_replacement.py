@@ -1,5 +1,6 @@
 """The limits of `replacement` and the copulas."""
 
+import itertools
 import math
 
 import numpy as np
@@ -8,7 +9,7 @@ from scipy import stats
 
 import maintfast as mf
 from maintfast.copulas import FGM, Clayton, Frank, Gumbel, GumbelBarnett, _families
-from maintfast.replacement import _simulate, evaluate, optimize, simulate
+from maintfast.replacement import _simulate, evaluate, frontier, optimize, simulate
 from tests.limits.support import above, assert_range, below, refused, rows_of, view, warns
 from tests.replacement.systems import UNLIKE, system
 
@@ -148,3 +149,50 @@ def test_a_tail_beyond_the_table_is_reported_if_it_matters():
     assert evaluate(system(stats.pareto(3)), math.inf).converged
     with warns("may be off"):
         assert not evaluate(system(stats.pareto(1.05)), math.inf).converged
+
+
+@row("Components of a `replacement.System` that is given by paths")
+def test_paths_join_at_most_100_components():
+    def line(count):
+        return system([LIFE] * count, structure=[range(count - 1), [*range(count - 2), count - 1]])
+
+    assert line(100).sf(100) == pytest.approx(LIFE.sf(100) ** 98 * (1 - LIFE.cdf(100) ** 2))
+    with refused("paths for at most 100 components"):
+        line(101)
+
+
+@row("Paths of a `replacement.System`")
+def test_a_structure_has_at_most_10000_paths():
+    stages = list(itertools.product(*np.arange(40).reshape(4, 10).tolist()))
+    assert system([LIFE] * 40, structure=stages).sf(1500) == pytest.approx(
+        (1 - LIFE.cdf(1500) ** 10) ** 4
+    )
+    with refused("structure must have 1 to 10,000 entries"):
+        system([LIFE] * 40, structure=[*stages, stages[0]])
+
+
+@row("Steps to build the decision diagram of the paths")
+def test_a_tangled_structure_is_refused():
+    rng = np.random.default_rng(1)
+    paths = [rng.permutation(100)[:4].tolist() for _ in range(300)]
+    with refused("at most 100,000 steps"):
+        system([LIFE] * 100, structure=paths).mean()
+
+
+@row("Terms of the paths' polynomial, under `GumbelBarnett` or past the limits on theta above")
+def test_a_polynomial_has_at_most_16384_terms():
+    def branches(count, copula):
+        paths = [[0, 1], *([i] for i in range(2, count + 1))]
+        return system([LIFE] * (count + 1), structure=paths, survival_copula=copula)
+
+    assert 0 < branches(14, GumbelBarnett(0.01)).sf(1500) < 1
+    with refused("at most 16,384 terms"):
+        branches(15, GumbelBarnett(0.01)).mean()
+    assert_simulation_agrees(branches(15, Clayton(2)))
+
+
+@row("`replacement.frontier`: caps")
+def test_a_frontier_has_at_most_1000_caps():
+    assert len(frontier(system(), max_failure_rate=np.geomspace(1e-6, 1, 1000)).optima) == 1000
+    with refused("at most 1,000 caps"):
+        frontier(system(), max_failure_rate=view(0.5, 1001))

@@ -32,13 +32,22 @@ def checked_shape(
     return _validate.numbers(name, clean, minimum=least, maximum=most)
 
 
-def _argument(name: str, value: ArrayLike) -> FloatArray:
+def checked_points(name: str, value: ArrayLike) -> FloatArray:
+    """The argument of a curve: any numbers but NaN."""
     array = _validate.as_array(name, value, _MAX_VALUES)
     if array.dtype.kind not in "iuf":
         raise TypeError(f"{name} must be a number or an array, got {_validate.show(value)}")
     if np.isnan(array).any():
         raise ValueError(f"{name} must not be NaN")
     return array.astype(np.float64, copy=False)
+
+
+def checked_shares(name: str, value: ArrayLike) -> FloatArray:
+    """The argument of a quantile function."""
+    share = checked_points(name, value)
+    if share.size:
+        _validate.numbers(name, share, minimum=0, maximum=1, entries=_MAX_VALUES)
+    return share
 
 
 def _in_blocks(
@@ -109,11 +118,11 @@ class Life(Record, ABC):
 
     def cumulative_hazard(self, x: ArrayLike) -> Numbers:
         """``-ln sf(x)``, accurate even where ``sf(x)`` underflows."""
-        return self._apply(self._levels, "x", _argument("x", x))
+        return self._apply(self._levels, "x", checked_points("x", x))
 
     def hazard(self, x: ArrayLike) -> Numbers:
         """The failure rate at age ``x``: ``pdf(x) / sf(x)``."""
-        return self._apply(self._hazards, "x", _argument("x", x))
+        return self._apply(self._hazards, "x", checked_points("x", x))
 
     def sf(self, x: ArrayLike) -> Numbers:
         """The probability of lasting longer than ``x``."""
@@ -130,9 +139,7 @@ class Life(Record, ABC):
 
     def ppf(self, q: ArrayLike) -> Numbers:
         """The quantile: the ``x`` at which ``cdf(x)`` is ``q``."""
-        share = _argument("q", q)
-        if share.size:
-            _validate.numbers("q", share, minimum=0, maximum=1, entries=_MAX_VALUES)
+        share = checked_shares("q", q)
         with np.errstate(divide="ignore"):
             return self._apply(self._ages, "q", np.asarray(-np.log1p(-share)))
 

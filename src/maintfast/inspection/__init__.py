@@ -6,6 +6,7 @@ from maintfast.inspection._frontier import Frontier, frontier
 from maintfast.inspection._model import GammaWear, PoissonWear, Policy, System, Unit
 from maintfast.inspection._optimize import Optimum, optimize
 from maintfast.inspection._simulate import Simulation, simulate
+from maintfast.inspection._stationary import Stationary, stationary
 
 __all__ = [
     "Evaluation",
@@ -16,6 +17,7 @@ __all__ = [
     "PoissonWear",
     "Policy",
     "Simulation",
+    "Stationary",
     "System",
     "Unit",
     "evaluate",
@@ -23,4 +25,5 @@ __all__ = [
     "frontier",
     "optimize",
     "simulate",
+    "stationary",
 ]

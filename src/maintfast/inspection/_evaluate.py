@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 #: The estimated relative error that counts as converged.
-_ACCURACY = 1e-5
+ACCURACY = 1e-5
 
 
 @record
@@ -70,6 +70,17 @@ def evaluate(
     ValueError
         If a unit's wear has no stationary law because nothing brings it down. Such a unit is
         allowed if its ``rate_slope`` is 0, and has an infinite ``mean_wear``.
+
+    Examples
+    --------
+    >>> from maintfast import inspection
+    >>> wear = inspection.GammaWear(shape=1, scale=1)
+    >>> unit = inspection.Unit(wear=wear, rate_slope=0.025, pm_cost=20, replacement_cost=60)
+    >>> system = inspection.System(units=[unit], inspection_cost=4)
+    >>> policy = inspection.Policy(interval=1, pm_level=2, replacement_level=4)
+    >>> result = inspection.evaluate(system, policy)
+    >>> round(result.cost_rate, 2), round(result.failure_probability, 4)
+    (12.47, 0.0404)
     """
     with Job("Evaluating", threads=threads, progress=progress) as job:
         columns = solve(system, [policy], job)
@@ -81,7 +92,7 @@ def fields_at(columns: Mapping[str, FloatArray], row: int) -> dict[str, Any]:
     """The fields of an `Evaluation` but its policy, from one row of the columns."""
     fields = {name: as_field(columns[name][row]) for name in (*FIGURES, "error")}
     return fields | {
-        "converged": fields["error"] <= _ACCURACY,
+        "converged": fields["error"] <= ACCURACY,
         "_pm_cost_rate": float(columns["pm_cost_rate"][row]),
         "_replacement_cost_rate": float(columns["replacement_cost_rate"][row]),
     }
@@ -96,7 +107,7 @@ def solve(system: System, policies: Sequence[Policy], job: Job) -> dict[str, Flo
 
 
 def warn_if_rough(error: float) -> None:
-    if error > _ACCURACY:
+    if error > ACCURACY:
         warn(
             "the law of wear could not be fully resolved, so the figures may be off by about "
             f"{error:.1g} of their size; check them with simulate"

@@ -106,6 +106,15 @@ def fit(
     ValueError
         If a reading does not rise, if there are fewer than two rises, or if all are at one rate,
         which leaves no finite best fit.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from maintfast import inspection
+    >>> readings = pd.DataFrame({"time": range(0, 80, 10), "level": [0, 2, 3, 7, 8, 11, 12, 14]})
+    >>> wear = inspection.fit(readings).wear
+    >>> round(wear.shape * wear.scale, 3)  # the mean rise per unit of time
+    0.2
     """
     drop_falling = _validate.flag("drop_falling", drop_falling)
     dates = None if dates is None else _validate.flag("dates", dates)

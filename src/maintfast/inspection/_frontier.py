@@ -91,6 +91,16 @@ def frontier(
     ------
     ValueError
         If any cap cannot be met.
+
+    Examples
+    --------
+    >>> from maintfast import inspection
+    >>> wear = inspection.GammaWear(shape=1, scale=1)
+    >>> unit = inspection.Unit(wear=wear, rate_slope=0.025, pm_cost=20, replacement_cost=60)
+    >>> system = inspection.System(units=[unit], inspection_cost=4)
+    >>> curve = inspection.frontier(system, max_failure_rate=[0.05, 0.1], interval=1)
+    >>> curve.cost_rate.round(2).tolist()
+    [9.36, 6.54]
     """
     packed = _kernel.pack(system)
     figure, checked = checked_caps(max_failure_probability, max_failure_rate)

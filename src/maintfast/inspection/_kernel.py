@@ -13,6 +13,7 @@ from maintfast.inspection._model import GammaWear, Policy, System, Unit
 Action = inspection.Action
 evaluate, simulate = inspection.evaluate, inspection.simulate
 least_risk, optimize = inspection.least_risk, inspection.optimize
+stationary = inspection.stationary
 #: The fields of a struct in ``cpp/inspection/model.hpp``. Costs include that of the mean downtime.
 Packed: TypeAlias = dict[str, Any]
 

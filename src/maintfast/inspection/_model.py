@@ -11,6 +11,8 @@ from maintfast._base import _validate
 from maintfast._base._record import Record, record
 from maintfast._base._types import Distribution, Numbers
 from maintfast.distributions import _lives
+from maintfast.distributions._life import Life
+from maintfast.inspection._life import WearLife
 
 MAX_UNITS = 1000
 
@@ -34,6 +36,23 @@ class GammaWear(Record):
 
     def __post_init__(self) -> None:
         self._check(_validate.positive, "shape", "scale")
+
+    def life(self, level: Numbers) -> Life:
+        """The time until the wear first passes a level, as a life that every model takes.
+
+        Parameters
+        ----------
+        level
+            The wear at which the unit counts as failed, starting from 0. An array gives a fleet.
+
+        Examples
+        --------
+        >>> from maintfast import inspection
+        >>> life = inspection.GammaWear(shape=1, scale=1).life(10)
+        >>> round(float(life.cdf(10)), 5), round(float(life.mean()), 3)
+        (0.45793, 10.5)
+        """
+        return WearLife(shape=self.shape, scale=self.scale, level=level)
 
 
 @record
@@ -164,6 +183,13 @@ class Policy(Record):
                 "make them equal for a policy without PM"
             )
         self._set(interval=interval, pm_level=pm, replacement_level=replacement)
+
+    def _levels_of(self, unit: int) -> tuple[float, float]:
+        """One unit's levels for PM and for replacement."""
+        pm, replacement = (
+            float(x[unit] if np.ndim(x) else x) for x in (self.pm_level, self.replacement_level)
+        )
+        return pm, replacement
 
 
 def _duration(name: str, value: Any) -> float | Distribution:

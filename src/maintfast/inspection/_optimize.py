@@ -175,6 +175,16 @@ def optimize(
     ------
     ValueError
         If no policy meets the cap. The message gives the least risk that can be reached.
+
+    Examples
+    --------
+    >>> from maintfast import inspection
+    >>> wear = inspection.GammaWear(shape=1, scale=1)
+    >>> unit = inspection.Unit(wear=wear, rate_slope=0.025, pm_cost=20, replacement_cost=60)
+    >>> system = inspection.System(units=[unit], inspection_cost=4)
+    >>> best = inspection.optimize(system, max_failure_rate=0.1, interval=1)
+    >>> round(best.policy.pm_level, 2), best.policy.replacement_level, round(best.cost_rate, 2)
+    (6.87, inf, 6.54)
     """
     packed = _kernel.pack(system)
     figure, value = checked_caps(max_failure_probability, max_failure_rate)

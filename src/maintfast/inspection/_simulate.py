@@ -115,6 +115,16 @@ def simulate(
     ------
     ValueError
         If a unit's wear has no stationary law, as in `evaluate`.
+
+    Examples
+    --------
+    >>> from maintfast import inspection
+    >>> wear = inspection.GammaWear(shape=1, scale=1)
+    >>> unit = inspection.Unit(wear=wear, rate_slope=0.025, pm_cost=20, replacement_cost=60)
+    >>> system = inspection.System(units=[unit], inspection_cost=4)
+    >>> policy = inspection.Policy(interval=1, pm_level=2, replacement_level=4)
+    >>> round(inspection.simulate(system, policy, rng=1).failure_probability, 3)
+    0.04
     """
     packed = _kernel.pack(system)
     _kernel.check_policies([policy], system)

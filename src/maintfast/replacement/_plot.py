@@ -49,12 +49,12 @@ def costs(
         if ages.size == 1:
             label += f": age {number(ages[0], 4)}" if finite[0] else ": run to failure"
             if finite[0]:
-                _label(ax, f"{number(rates[0])} at age {number(ages[0])}", ages[0], rates[0], -16)
+                _label(ax, f"Costs {number(rates[0], 4)}", ages[0], rates[0], -16)
     size = 7 if ages.size < 100 else 2
     ax.plot(ages[finite], rates[finite], "o", color=_plotting.BEST, markersize=size, label=label)
     ax.set(title=title, xlabel="Replacement age", ylabel=_plotting.COST_RATE)
     if not system._shape:
-        ax.legend(loc="lower right")
+        ax.legend(fontsize="small")
     return ax
 
 
@@ -91,6 +91,7 @@ def _curve(
     if 0 < (top := 1.5 * max(levels)) < math.inf:
         ax.set_ylim(0, top)
     ax.set_xlim(0, end)
+    ax.xaxis.set_major_formatter(lambda x, _: number(x, 6))
 
 
 def frontier(
@@ -110,11 +111,16 @@ def frontier(
         ax.plot(*free, "o", color=_plotting.BEST, label="The cap does not bind")
     if caps.max() > 30 * caps.min():
         ax.set_xscale("log")
+        if caps.max() < 1000 * caps.min():
+            from matplotlib.ticker import LogLocator
+
+            ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         ax.xaxis.set_major_formatter(lambda x, _: number(x))
+        ax.xaxis.set_minor_formatter(lambda x, _: "")
     for i in order[:: math.ceil(len(caps) / _MOST_LABELS)]:
         text = f"  age {number(ages[i])}" if ages[i] < math.inf else "  run to failure"
         _label(ax, text, caps[i], rates[i], 5, "left")
-    ax.margins(x=0.12, y=0.1)
+    ax.margins(x=0.2, y=0.1)
     along = f"Cap on {_RISKS[figure]}"
     return _plotting.finish(ax, "The least cost under each cap", along, _plotting.COST_RATE)
 
