@@ -217,7 +217,8 @@ class Outlook {
                 .since_pm = keep("since_pm"),
                 .horizon = field<double>(given, "horizon"),
                 .interval = field<double>(given, "interval"),
-                .clock = field<core::Clock>(given, "clock")};
+                .clock = field<core::Clock>(given, "clock"),
+                .usual_events = field<double>(given, "usual_events")};
   }
 
   const core::Outlook& operator*() const { return outlook_; }

@@ -15,6 +15,9 @@ namespace {
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 constexpr std::size_t kEventsPerCheckpoint = 16384;
 constexpr std::size_t kPathsPerTask = 2048;
+constexpr std::size_t kFuturesPerTask = 32;
+// A model under which the fleet has over this many times its usual events repeats its futures.
+constexpr double kWildest = 20;
 // The fractional parts of the square roots of primes, whose multiples fill a cube evenly.
 constexpr std::array<std::uint64_t, 6> kSteps = {0x6a09e667f3bcc908, 0xbb67ae8584caa73b,
                                                  0x3c6ef372fe94f82b, 0xa54ff53a5f1d36f1,
@@ -175,15 +178,25 @@ std::vector<double> totals(const Outlook& outlook, std::size_t repeats, std::uin
   check(outlook);
   const std::size_t units = outlook.since_pm.size();
   std::vector<double> result(outlook.pm_q.size() * repeats);
-  control.parallel_for(result.size(), [&](std::size_t future, std::size_t) {
+  const std::size_t parts = (repeats + kFuturesPerTask - 1) / kFuturesPerTask;
+  control.parallel_for(outlook.pm_q.size() * parts, [&](std::size_t task, std::size_t) {
     control.checkpoint();
-    Simulator simulator(outlook, future / repeats, control);
-    Random random(seed, future);
-    double total = 0;
-    for (std::size_t unit = 0; unit < units && total < kInfinity; ++unit) {
-      total += simulator.run(unit, random, [&] { return random.exponential(); }).failures;
+    Simulator simulator(outlook, task / parts, control);
+    Random random(seed, task);
+    const std::size_t first = task % parts * kFuturesPerTask;
+    const std::size_t count = std::min(kFuturesPerTask, repeats - first);
+    double* found = &result[task / parts * repeats + first];
+    double budget = kWildest * outlook.usual_events * static_cast<double>(count);
+    std::size_t done = 0;
+    for (; done < count && budget >= 0; ++done) {
+      for (std::size_t unit = 0; unit < units && found[done] < kInfinity; ++unit) {
+        const Path path = simulator.run(unit, random, [&] { return random.exponential(); });
+        found[done] += path.failures;
+        budget -= path.events;
+        if (budget < -kMostEvents) found[done] = kInfinity;
+      }
     }
-    result[future] = total;
+    for (std::size_t i = done; i < count; ++i) found[i] = found[i - done];
   });
   return result;
 }

@@ -30,6 +30,7 @@ struct Outlook {
   double horizon = 0;
   double interval = 0;  // infinite for no PM
   Clock clock = Clock::since_pm;
+  double usual_events = 0;  // in one future of the fleet, which bounds the work of `totals`
 };
 
 // The failures and PMs after which a simulated unit is given up.
@@ -44,7 +45,8 @@ struct Expected {
 
 Expected expect(const Outlook& outlook, std::size_t paths, std::uint64_t seed, Control& control);
 
-// The fleet's total of failures in each of `repeats` futures under each model.
+// The fleet's total of failures in each of `repeats` futures under each model. It is infinite
+// in one that was given up.
 std::vector<double> totals(const Outlook& outlook, std::size_t repeats, std::uint64_t seed,
                            Control& control);
 

@@ -255,3 +255,16 @@ def test_an_interval_reaches_past_the_shapes_that_a_fit_can_return():
     at = height(log, fit)
     top = greatest(lambda x: at(shape=high, scale=fit.life.scale * (1 + x / 1e4)), [0.1])
     assert fit.log_likelihood - top == pytest.approx(fit_support.drop(0.95), rel=0.01)
+
+
+def test_a_bathtub_is_never_a_spike_on_the_oldest_failures():
+    """With no wear-out, some q nearly always lines a few of them up."""
+    refused = 0
+    for seed in range(1, 40, 2):
+        log = watched_log(seed, QuickWeibull(1, 100), units=20, span=np.linspace(490, 700, 20))
+        for fit in _fit.fit_all(log, families=["bathtub"]).values():
+            if isinstance(fit, NoBestFitError):
+                refused += "closes in" in str(fit)
+            else:
+                assert fit.life.shape < 30
+    assert refused

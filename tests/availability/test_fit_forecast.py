@@ -137,3 +137,9 @@ def test_says_what_cannot_be_forecast(unit, options, message):
 def test_ctrl_c_stops_a_long_forecast():
     unit = unit_of(av.KijimaII(q=0))
     assert_ctrl_c_stops(lambda: av.forecast(unit, 1e6, ages=np.zeros(500), threads=2))
+
+
+def test_a_thin_log_with_wild_draws_still_gives_a_range():
+    log = mf.read_log(pd.DataFrame({"time": [60, 85, 97]}), end=100)
+    ahead = av.forecast(av.fit(log, "minimal_repair"), 30)
+    assert ahead.range[0] < ahead.total < 5 * ahead.total < ahead.range[1]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -173,7 +173,7 @@ class MeanFailures(Result):
         if np.any(errors > 1e-6 * means):
             # Bounds on the logarithm stay above 0.
             factor = np.exp(_NORMAL_QUANTILE * errors / np.where(means > 0, means, 1))
-            style = {"color": _plotting.FAILURE, "alpha": 0.15, "linewidth": 0}
+            style: dict[str, Any] = {"color": _plotting.FAILURE, "alpha": 0.15, "linewidth": 0}
             ax.fill_between(
                 times, means / factor, means * factor, step="post", label="95% bounds", **style
             )
@@ -254,7 +254,7 @@ def mean_failures(log: Events) -> MeanFailures:
     entered, left = (np.searchsorted(times, x, side="right") for x in (log.entry, log.end))
 
     def running(first: IntArray, weights: FloatArray | None = None) -> FloatArray:
-        return np.cumsum(np.bincount(first, weights, times.size + 1))[:-1]
+        return np.cumsum(np.bincount(first, weights, times.size + 1), dtype=np.float64)[:-1]
 
     at_risk = running(entered) - running(left)
     rises = counts / at_risk

@@ -14,7 +14,7 @@ from maintfast._base import _runtime, _validate
 from maintfast._base._errors import InputError, InputTypeError, Keyword, Name
 from maintfast._base._record import record, unpack_fleet
 from maintfast._base._runtime import Job
-from maintfast._base._types import Distribution, Figures, Seed
+from maintfast._base._types import Distribution, Figures, Numbers, Seed
 from maintfast._fitting import _result
 from maintfast.availability._fit import _history, _kernel, _models
 from maintfast.availability._fit._kernel import Clock, Estimate, Outlook
@@ -136,19 +136,21 @@ def forecast(
         events = _events(outlook, random, job)
         paths = max(_LEAST_PATHS, int(_EXPECTED_WORK / events))
         expected = _kernel.expect(outlook, paths, _runtime.kernel_seed(random), job)
-        futures = int(np.clip(_RANGE_WORK / events, _LEAST_FUTURES, _MOST_FUTURES))
+        # A unit needs no draws of its parameters, which leaves time for more futures.
+        work = _RANGE_WORK * (1 if isinstance(fit, Fit) else 4)
+        futures = int(np.clip(work / events, _LEAST_FUTURES, _MOST_FUTURES))
         if isinstance(fit, Fit):
             batches = _drawn(fit, start, given is None, events, fit._sample(_MODELS, random, job))
             futures = -(-futures // _MODELS)
         else:
-            batches = iter([outlook])
+            batches = iter([outlook._replace(usual_events=events)])
         counts = [_kernel.totals(x, futures, _runtime.kernel_seed(random), job) for x in batches]
     failures, hazards = expected.failures, expected.hazard
     ends = np.quantile(
         np.concatenate(counts), [(1 - confidence) / 2, (1 + confidence) / 2], method="inverted_cdf"
     )
     if not np.isfinite([failures.max(), *ends]).all():
-        raise _too_long(f"a unit could have over {_kernel.MAX_EVENTS:,.0f} failures and PMs")
+        raise _too_long(f"the range would reach past {_kernel.MAX_EVENTS:,.0f} failures and PMs")
     if period == math.inf:
         # The table's error matters only where the horizon is short, and then it is in proportion.
         exact = factors * _history.rises(life, now, np.full(now.size, horizon))
@@ -218,7 +220,8 @@ def _of_unit(unit: Unit, ages: Figures | None, horizon: float, interval: float) 
             "a Unit has no history: pass the virtual ages as ", Keyword("ages"), ", with 0 for new"
         )
     checked_interval(unit, interval)
-    q, pm_q = unit.repair.q, unit.pm.q if unit.pm else 0.0
+    q: Numbers = unit.repair.q
+    pm_q = unit.pm.q if unit.pm else 0.0
     if any(map(_lives.shape_of, (unit.life, q, pm_q))):
         raise InputTypeError(
             Name("fit"), " must have one life and one effect of repair and of PM, not arrays"
@@ -280,14 +283,14 @@ def _drawn(
     # The table's error is well below the spread of the total, which shrinks as the fleet grows.
     cells, least = (16, 1e-2) if events < 3000 else (128, 1e-4)
     for first in range(0, _MODELS, size):
-        rows = slice(first, first + size)
-        arrays = {k: x[rows] for k, x in sample._asdict().items() if isinstance(x, np.ndarray)}
-        at = Estimate(**arrays, coefficients=tuple(x[rows] for x in sample.coefficients))
+        at = sample.take(slice(first, first + size))
         if logged:
             pairs = zip(at.q.tolist(), at.pm_q.tolist(), strict=True)
             ages, factors = np.array([fit._last_ages(*pair) for pair in pairs]), fit._factors(at)
         else:
             ages, factors = np.repeat(start.ages, at.q.size, 0), np.ones((at.q.size, count))
-        batch = start._replace(q=at.q, pm_q=at.pm_q, ages=ages, factors=factors)
+        batch = start._replace(
+            q=at.q, pm_q=at.pm_q, ages=ages, factors=factors, usual_events=events
+        )
         oldest = float(np.max(ages + start.since_event))
         yield _tabulated(batch, _models.life(fit.family, at), oldest, cells, least)

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
-from maintfast._base._types import Distribution, FloatArray
+from maintfast._base._types import Distribution, FloatArray, Numbers
 from maintfast.availability._fit import _history
 from maintfast.availability._fit._history import Spells
 from maintfast.availability._fit._kernel import History
@@ -49,8 +49,8 @@ def _knots(values: FloatArray, weights: FloatArray) -> FloatArray:
 
 def _polynomials(values: FloatArray, knots: FloatArray, degree: int) -> FloatArray:
     """Legendre's, from the first, in the rank of each value."""
-    found: FloatArray = legvander(np.interp(values, knots, np.linspace(-1, 1, knots.size)), degree)
-    return found[:, 1:]
+    ranks = np.interp(values, knots, np.linspace(-1, 1, knots.size))
+    return np.asarray(legvander(ranks, degree)[:, 1:], float)
 
 
 def p_value(
@@ -67,7 +67,8 @@ def p_value(
     life, edges = variants[0].life, _edges(spells.hazard[used])
     middles = edges[:-1] + np.minimum(np.diff(edges) / 2, 0.7)
     age_knots = clock_knots = np.empty(0)
-    scores, information = 0, 0
+    scores: Numbers = 0.0
+    information: Numbers = 0.0
     # Each block is spread over the whole log, so the first can set the knots.
     blocks = -(-used.size // _BLOCK)
     for block in range(blocks):
@@ -88,17 +89,19 @@ def p_value(
             for each in variants
         ]
         logs = np.log(np.clip(hazards, 1e-300, 1e300))
-        since = _polynomials(cells + 0.5, np.array([0.0, _CELLS]), 3).T
+        since = _polynomials(cells.astype(float) + 0.5, np.array([0.0, _CELLS]), 3).T
         aged = _polynomials(ages, age_knots, 3).T
         timed = _polynomials(clocks, clock_knots, 1).T
-        covariates = history.covariates[spells.unit[rows]].T if history.covariates.size else []
+        covariates: Numbers = (
+            history.covariates[spells.unit[rows]].T if history.covariates.size else []
+        )
         # A short log keeps only the first contrasts.
         contrasts = [aged[1], since[0], timed[0], since[1], aged[2], cells == 0, aged[0], since[2]]
         columns = np.array([*(logs[1:] - logs[0]), *covariates, *contrasts, np.ones(rows.size)])
         scores = scores + columns @ (failed - expected)
         information = information + (columns * expected) @ columns.T
     most = max((failures - estimates) // _FAILURES_PER_CONTRAST, 1)
-    statistic, degrees = _chi_square(np.array(scores), np.array(information), estimates, most)
+    statistic, degrees = _chi_square(scores, information, estimates, most)
     # In a short log the statistic runs high, by about this factor in simulations.
     statistic *= 1 - estimates / failures
     return float(special.chdtrc(degrees, statistic)) if degrees else math.nan

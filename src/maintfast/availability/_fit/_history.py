@@ -140,7 +140,16 @@ def spells(history: History, kijima2: bool, q: float, pm_q: float) -> Spells:
     failed = np.insert(log.failed, log.offsets[1:], False)
     after_failure = np.insert(log.failed, log.offsets[:-1], False)
     runs = stops > starts
-    columns = (units, starts, stops, ages, failed, counted, after_failure, np.zeros(units.size))
+    columns: list[Numbers] = [
+        units,
+        starts,
+        stops,
+        ages,
+        failed,
+        counted,
+        after_failure,
+        np.zeros(units.size),
+    ]
     return Spells(*(column[runs] for column in columns))
 
 

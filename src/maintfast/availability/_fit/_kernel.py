@@ -60,6 +60,13 @@ class Estimate(NamedTuple):
     pilot_log_scale: float = 0.0
     early_share: float = 1.0
 
+    def take(self, rows: slice | IntArray) -> Estimate:
+        """Some entries of an estimate whose parameters are arrays."""
+        fields: dict[str, Numbers] = {
+            name: x[rows] for name, x in self._asdict().items() if isinstance(x, np.ndarray)
+        }
+        return Estimate(**fields, coefficients=tuple(x[rows] for x in self.coefficients))
+
 
 class Region(NamedTuple):
     """The least and greatest of each parameter, and the profile over ``q``."""
@@ -87,6 +94,7 @@ class Outlook(NamedTuple):
     horizon: float
     interval: float
     clock: compiled.Clock
+    usual_events: float = 0.0
 
 
 class Expected(NamedTuple):

@@ -32,6 +32,8 @@ FAMILIES: dict[str, type[FittedLife]] = {
     "loglogistic": LogLogistic,
     "bathtub": Bathtub,
 }
+#: A second mode that is steeper than this needs this many failures.
+_SPIKE_SHAPE, _SPIKE_FAILURES = 12, 10
 
 
 def model_of(family: str, name: str, pm_q: float | None, shape: float | None) -> Model:
@@ -67,7 +69,13 @@ def life(family: str, at: Estimate) -> FittedLife:
     return FAMILIES[family](**parameters(family, at))
 
 
-def obstacle(family: str, at: Estimate, columns: tuple[str, ...]) -> Message | None:
+def _is_spike(at: Estimate, failures: int) -> bool:
+    """Whether a bathtub's second mode is a maximum beside the unbounded one, and as meaningless."""
+    few = (1 - at.early_share) * failures < _SPIKE_FAILURES
+    return bool(at.shape > (_SPIKE_SHAPE if few else 0.9 * _kernel.MAX_BATHTUB_SHAPE))
+
+
+def obstacle(family: str, at: Estimate, failures: int, columns: tuple[str, ...]) -> Message | None:
     """Why this is no best fit, and what helps."""
     own = "Weibull" if family == "weibull" else family
     other = Message(". Try ", Keyword("family", "weibull")) if family != "weibull" else ""
@@ -81,9 +89,9 @@ def obstacle(family: str, at: Estimate, columns: tuple[str, ...]) -> Message | N
         )
     if at.edge is Edge.ONE_MODE:
         return Message("the log shows no second mode of failure", other)
-    if at.edge is Edge.NARROW and family == "bathtub":
+    if family == "bathtub" and (at.edge is Edge.NARROW or _is_spike(at, failures)):
         return Message(
-            "its second mode closes in on the oldest failure, where the likelihood has no bound",
+            "its second mode closes in on the oldest failures, where the likelihood has no bound",
             other,
         )
     if at.edge is Edge.NARROW:

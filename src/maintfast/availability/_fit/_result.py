@@ -362,9 +362,7 @@ class Fit(_result.FitResult):
         # Cutting the greatest weights trades a little bias for a bounded variance.
         masses = np.cumsum(np.minimum(weights, weights.mean() * np.sqrt(weights.size)))
         marks = (np.arange(count) + random.random()) / count * masses[-1]
-        rows = random.permutation(np.searchsorted(masses[:-1], marks))
-        fields = {k: x[rows] for k, x in drawn._asdict().items() if isinstance(x, np.ndarray)}
-        return Estimate(**fields, coefficients=tuple(x[rows] for x in drawn.coefficients))
+        return drawn.take(random.permutation(np.searchsorted(masses[:-1], marks)))
 
     def _draws(self, count: int, rng: Seed) -> tuple[FittedLife, KijimaI | KijimaII, FloatArray]:
         """The life, repair and ``pm_q`` of such a sample, as arrays. A model may come twice."""

@@ -143,7 +143,7 @@ def fit_all(
     confidence = _result.checked_confidence(confidence)
     shape = _checked_shape(shape, families)
     history = _history.read(log, entry, known_pm_q)
-    if not _history.counted_failures(history):
+    if not (failures := _history.counted_failures(history)):
         raise _no_failure(log)
     design = None
     if covariates is not None:
@@ -154,7 +154,7 @@ def fit_all(
         estimates = _kernel.fit(history, wanted, job)
     outcomes: dict[tuple[str, str], Fit | NoBestFitError] = {}
     for (family, name), model, at in zip(keys, wanted, estimates, strict=True):
-        if cause := _models.obstacle(family, at, () if design is None else design.names):
+        if cause := _models.obstacle(family, at, failures, () if design is None else design.names):
             outcomes[family, name] = NoBestFitError(
                 f"the {name} model has no finite best fit to this log: ", cause
             )
