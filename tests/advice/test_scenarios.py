@@ -6,7 +6,7 @@ import functools
 import pytest
 
 import maintfast as mf
-from tests.advice.scenarios import KINDS
+from tests.advice.scenarios import KINDS, Bathtub, Weibull
 from tests.advice.trials import advice_on, covers, judgement
 from tests.advice.troubles import TROUBLES
 
@@ -69,6 +69,14 @@ def test_a_plant_that_does_the_right_thing_is_told_to_keep_doing_it():
 def test_useless_pm_is_to_be_stopped_unless_it_is_said_to_renew():
     assert "Stopping today's PM" in advice("useless_pm").headline
     assert advice_on(KINDS["useless_pm"], seed=1, pm_q=0).fit.pm_q == 0
+
+
+def test_early_failures_that_no_unit_showed_do_not_speak_against_pm():
+    """With imperfect repairs and no starts, the log has no young unit. PM would save 61%."""
+    life = Bathtub(Weibull(0.65, 1006), Weibull(8.21, 290))
+    changes = {"lives": (life,), "q": 0.3, "pm_time": 0.046, "units": 52, "start_and_end": False}
+    found = advice_on(dataclasses.replace(KINDS["bathtub"], **changes), seed=65)
+    assert (found.verdict, found.checks.loc["entry", "outcome"]) == ("doubtful", "failed")
 
 
 def test_long_repairs_with_no_finishes_do_not_pass_for_wear_out():

@@ -29,6 +29,11 @@ def warn(message: str, kind: type[MaintfastWarning] = MaintfastWarning) -> None:
     warnings.warn(kind(message), stacklevel=level)
 
 
+def quietly() -> warnings.catch_warnings[None]:
+    """A block without the library's warnings, for a caller that tells of the doubts itself."""
+    return warnings.catch_warnings(action="ignore", category=MaintfastWarning)
+
+
 def percent(share: float) -> str:
     """A share to two digits. 100% is not written as a power of ten."""
     return f"{float(f'{100 * share:.2g}'):g}%"

@@ -172,6 +172,14 @@ def _repeats(decision: Decision) -> Check:
 
 def _entry(decision: Decision) -> Check:
     log = decision.log
+    if decision.doubt is Doubt.UNSEEN_YOUTH:
+        return Check(
+            "failed",
+            "The units wear out, but the log shows none that is new, as one would be after a PM.",
+            Message(
+                "Add the records of new units, with their dates as ", Keyword("installed"), "."
+            ),
+        )
     if decision.leader.trial.reading.entry == "virtual":
         return Check("passed", "No unit shows a past from before its record.")
     if late := int((log.entry > 0).sum()):

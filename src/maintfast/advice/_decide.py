@@ -45,6 +45,7 @@ class Doubt(enum.Enum):
     READINGS = enum.auto()
     MODELS = enum.auto()
     UNSEEN_AGES = enum.auto()
+    UNSEEN_YOUTH = enum.auto()
 
 
 class Candidate(NamedTuple):
@@ -244,6 +245,8 @@ def _doubt(
     at_stake = 1 - terms_of(leader.trial, terms).pm_share
     if no_pm and _practice.reach(log, leader.trial)[1] * at_stake > _UNSEEN_SAVING:
         return Doubt.UNSEEN_AGES
+    if no_pm and _practice.rests_on_unseen_youth(leader.fit):
+        return Doubt.UNSEEN_YOUTH
     if firm is not None:
         return None
     # Models disagree only if one of them would be sure by itself, and another contradicts it.

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 import math
-import warnings
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -14,7 +13,7 @@ from maintfast import availability as av
 from maintfast._base._errors import InputError, Name
 from maintfast._base._record import saving
 from maintfast._base._types import BoolArray, FloatArray, Numbers
-from maintfast._base._warnings import MaintfastWarning
+from maintfast._base._warnings import quietly
 from maintfast.advice._models import Models
 from maintfast.advice._terms import Terms
 from maintfast.availability._rough import expected_failures, failure_rates
@@ -208,7 +207,7 @@ def search(
     unless the user chose the horizon, so where possible the search is for the long run.
     """
     horizon = horizon if terms.horizon or terms.trigger == "run_time" else None
-    with warnings.catch_warnings(action="ignore", category=MaintfastWarning):
+    with quietly():
         return av.optimize(
             terms.unit(models),
             objective=terms.objective,
@@ -232,7 +231,7 @@ def figures(
     runs = _replications(terms, scales, horizon, effort)
     unit, threads = terms.unit(models), terms.threads
     # The advice says in its own words where a unit never settles.
-    with warnings.catch_warnings(action="ignore", category=MaintfastWarning):
+    with quietly():
         return [
             av.evaluate(
                 unit,

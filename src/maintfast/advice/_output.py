@@ -7,7 +7,6 @@ import dataclasses
 import functools
 import math
 import textwrap
-import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,7 +15,7 @@ from maintfast import availability as av
 from maintfast._base import _html
 from maintfast._base._display import aligned
 from maintfast._base._optional import require
-from maintfast._base._warnings import MaintfastWarning
+from maintfast._base._warnings import quietly
 from maintfast._base._wording import number
 from maintfast.advice import _plot, _story, _words
 from maintfast.advice._checks import Check
@@ -63,7 +62,7 @@ class Case:
         span = decision.interval if math.isfinite(decision.interval) else decision.scales.gap
         # The verdict has already weighed the doubts of the fit.
         with (
-            warnings.catch_warnings(action="ignore", category=MaintfastWarning),
+            quietly(),
             contextlib.suppress(ValueError),
         ):
             return av.forecast(decision.leader.fit, span, rng=terms.seed, threads=terms.threads)

@@ -76,3 +76,12 @@ def reach(log: Log, trial: Trial) -> tuple[float, float]:
         )
     age = float(np.sort(ages)[-min(_WITNESSES, math.ceil(ages.size / 10))])
     return age, float(fit.life.sf(age))
+
+
+def rests_on_unseen_youth(fit: av.Fit) -> bool:
+    """Whether units wear out, and yet most new ones are to fail at ages too young for the log."""
+    spells = fit._spells()
+    starts = np.sort(spells.age[spells.counted])
+    young = starts[min(_WITNESSES, starts.size) - 1]
+    old = np.quantile(ages_reached(fit)[spells.counted], 0.9)
+    return bool(fit.life.cdf(young) > 0.5 and fit.life.hazard(old) > 2 * fit.life.hazard(young))

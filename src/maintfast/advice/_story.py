@@ -6,6 +6,7 @@ import math
 from typing import NamedTuple
 
 from maintfast._base._errors import Message, Name
+from maintfast._base._warnings import quietly
 from maintfast._base._wording import number
 from maintfast.advice import _practice, _words
 from maintfast.advice._checks import Check
@@ -18,7 +19,17 @@ _WORTH_CHANGING = 0.03
 #: Today's interval says little of a plant that misses this share of its PMs.
 _OFTEN_SKIPPED = 0.25
 #: A failed check further up explains those below it.
-_CAUSES = ("questions", "units", "calendar", "residuals", "life", "repeats", "time_down", "ends")
+_CAUSES = (
+    "questions",
+    "units",
+    "calendar",
+    "residuals",
+    "life",
+    "entry",
+    "repeats",
+    "time_down",
+    "ends",
+)
 _UNITS_AT_RISK = 5
 
 
@@ -228,9 +239,11 @@ def model(decision: Decision) -> tuple[str, list[Row]]:
     """The leading model in a sentence, and its estimates."""
     fit = decision.leader.fit
     estimates = fit._estimates()
+    with quietly():  # An interval that is left open shows as such.
+        intervals = fit.intervals
     rows = [
         Row(name, number(estimates[name], 4), f"{CONFIDENCE:.0%} interval {low} to {high}")
-        for name, ends in fit.intervals.items()
+        for name, ends in intervals.items()
         for low, high in [map(number, ends)]
     ]
     rows.append(Row("log-likelihood", f"{fit.log_likelihood:.3f}"))

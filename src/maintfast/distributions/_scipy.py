@@ -116,7 +116,8 @@ def mean(frozen: Any) -> Numbers:
         stated = _stated_mean(_built_in(frozen), member)
         return stated if abs(stated - found) <= 1e-6 * abs(found) else found
 
-    means = np.vectorize(of_member, [float])(*forms) if forms else of_member()
+    with np.errstate(invalid="ignore"):
+        means = np.vectorize(of_member, [float])(*forms) if forms else of_member()
     return (np.asarray(shift) + np.multiply(scale, means))[()]
 
 
