@@ -15,7 +15,15 @@ from maintfast import availability, records, sweep
 
 
 def main(path: str) -> None:
-    for package in ("matplotlib", "openpyxl", "pyarrow", "dask", "distributed"):
+    for package in (
+        "matplotlib",
+        "jinja2",
+        "python_calamine",
+        "openpyxl",
+        "pyarrow",
+        "dask",
+        "distributed",
+    ):
         assert importlib.util.find_spec(package) is None, f"{package} is installed"
     for name in mf.__all__:
         getattr(mf, name)

@@ -1,17 +1,23 @@
 """Helpers for tests and benchmarks."""
 
 import csv
+import functools
 import gc
 import json
 import math
 import os
 import signal
+import sys
 import threading
 import time
 from pathlib import Path
 
 import pytest
 
+WINDOWS = sys.platform == "win32"
+posix_only = pytest.mark.skipif(WINDOWS, reason="Windows has no fork, and no such limit or signal")
+#: How to start a child with this process's memory, or else a new one.
+FORK = "spawn" if WINDOWS else "fork"
 REFERENCE = Path(__file__).parent / "reference"
 #: Public data sets, which their licences keep out of this repository.
 PUBLIC_DATA = Path(os.environ.get("MAINTFAST_DATA", Path(__file__).parents[2] / "shared" / "data"))
@@ -47,18 +53,19 @@ def assert_ctrl_c_stops(call, *, after=0.3, within=0.2, again=30):
     A call that misses the signal may never end, so it gets another every `again` seconds, and its
     delay counts as infinite.
     """
-    clock = (
-        time.pthread_getcpuclockid(threading.get_ident())
-        if os.uname().sysname == "Linux"
-        else time.CLOCK_PROCESS_CPUTIME_ID
-    )
+    clock = time.process_time
+    if sys.platform == "linux":
+        thread = time.pthread_getcpuclockid(threading.get_ident())
+        clock = functools.partial(time.clock_gettime, thread)
+    # On Windows, os.kill would end the process.
+    send = signal.raise_signal if WINDOWS else functools.partial(os.kill, os.getpid())
     sent = []
     over = threading.Event()
 
     def press():
         while not over.wait(again if sent else after):
-            sent.append(time.clock_gettime(clock))
-            os.kill(os.getpid(), signal.SIGINT)
+            sent.append(clock())
+            send(signal.SIGINT)
 
     # A shell starts background commands with SIGINT ignored.
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -69,7 +76,7 @@ def assert_ctrl_c_stops(call, *, after=0.3, within=0.2, again=30):
     try:
         with pytest.raises(KeyboardInterrupt):
             call()
-        delay = time.clock_gettime(clock) - sent[0] if len(sent) == 1 else math.inf
+        delay = clock() - sent[0] if len(sent) == 1 else math.inf
     finally:
         over.set()
         presser.join()

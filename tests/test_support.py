@@ -6,7 +6,7 @@ import time
 
 import pytest
 
-from tests.support import assert_ctrl_c_stops
+from tests.support import assert_ctrl_c_stops, posix_only
 
 
 def test_a_callback_of_the_collector_cannot_swallow_ctrl_c(request):
@@ -25,6 +25,7 @@ def test_a_callback_of_the_collector_cannot_swallow_ctrl_c(request):
     assert gc.isenabled()
 
 
+@posix_only
 def test_a_call_that_swallows_ctrl_c_fails_the_check():
     def deaf_once():
         with contextlib.suppress(KeyboardInterrupt):

@@ -21,7 +21,7 @@ from hypothesis import strategies as st
 
 import maintfast as mf
 from maintfast._base._record import Record
-from maintfast.records import _log, _read_log
+from maintfast.records import _log
 from tests.api import calls, examples  # noqa: F401 (importing the examples records them)
 from tests.api.calls import GOOD, arguments_of, public_calls, resolve
 from tests.limits.harness import capped
@@ -116,7 +116,7 @@ def prepared(name):
     """The callable and its valid keywords, in a child."""
     warnings.simplefilter("ignore", mf.MaintfastWarning)
     # An endless list of names is read up to this limit, which would take seconds each time.
-    _log.MAX_ROWS = _read_log.MAX_ROWS = 1000
+    _log.MAX_ROWS = 1000
     if name == "sweep.load":
         mf.sweep.run(dict, mf.sweep.grid(a=1), store="store", key="any")
     return resolve(name), GOOD.get(name, {})

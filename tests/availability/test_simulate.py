@@ -16,7 +16,7 @@ import maintfast as mf
 from maintfast import availability as av
 from maintfast._core import common
 from tests.availability.units import assert_within_errors, trigger_unit, unit, unit_of
-from tests.support import assert_ctrl_c_stops, reference
+from tests.support import FORK, assert_ctrl_c_stops, reference
 
 LIMITS = reference("availability_limits.csv")
 TRIGGERS = ["virtual_age", "run_time", "usage", "calendar"]
@@ -292,7 +292,7 @@ def test_is_safe_from_python_threads_and_after_fork():
         assert list(pool.map(small_run, [11] * 3)) == [expected] * 3
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DeprecationWarning)  # Other libraries' threads cause one.
-        with multiprocessing.get_context("fork").Pool(1) as pool:
+        with multiprocessing.get_context(FORK).Pool(1) as pool:
             assert pool.apply_async(small_run).get(timeout=120) == expected
 
 

@@ -14,7 +14,6 @@ import math
 import os
 import pickle
 import re
-import resource
 import signal
 import subprocess
 import sys
@@ -25,6 +24,9 @@ import warnings
 from pathlib import Path
 
 import pytest
+
+if sys.platform != "win32":
+    import resource
 
 ROOT = Path(__file__).parents[2]
 MB = 2**20

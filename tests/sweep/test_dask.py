@@ -1,7 +1,6 @@
 import contextlib
 import os
 import re
-import signal
 import time
 from pathlib import Path
 
@@ -75,7 +74,7 @@ def _killing_its_worker(log, fuse):
     def model(x, rng):
         if x == 45 and fuse.exists():
             fuse.unlink()
-            os.kill(os.getpid(), signal.SIGKILL)
+            os._exit(9)
         return row(x, rng)
 
     return model

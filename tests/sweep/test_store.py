@@ -1,7 +1,6 @@
 import errno
 import json
 import os
-import resource
 import shutil
 import signal
 import subprocess
@@ -22,6 +21,7 @@ from scipy import stats
 import maintfast as mf
 from maintfast import sweep
 from maintfast.sweep import _store
+from tests.support import WINDOWS, posix_only
 from tests.sweep.support import (
     child_environment,
     chunks,
@@ -95,9 +95,10 @@ def test_finished_rows_are_written_while_the_others_are_still_running(store):
 
 
 KILLED_SWEEP = """
-import os, signal, sys
+import os, sys, time
 from maintfast import sweep
 from maintfast.sweep import _dispatch, _store
+from tests.support import WINDOWS, posix_only
 from tests.sweep.support import logged
 
 store, log, moment, count, workers = sys.argv[1:]
@@ -109,7 +110,7 @@ def pause(*arguments):
     calls += 1
     if calls == int(count):
         print("paused", flush=True)
-        signal.pause()
+        time.sleep(3600)
     return original(*arguments)
 
 setattr(os, moment, pause)
@@ -123,14 +124,15 @@ sweep.run(logged(log), sweep.grid(x=range(40)), rng=1, workers=int(workers), sto
         pytest.param("fsync", 1, 1, 0, id="while writing the manifest"),
         pytest.param("fsync", 2, 1, 0, id="before the first row"),
         pytest.param("replace", 4, 1, 2, id="while writing a chunk"),
-        pytest.param("fsync", 12, 2, 5, id="with two workers running"),
+        # Windows syncs no folder after each file.
+        pytest.param("fsync", 7 if WINDOWS else 12, 2, 5, id="with two workers running"),
     ],
 )
 def test_after_sigkill_only_the_unwritten_rows_run(store, log, moment, count, workers, files):
     command = [sys.executable, "-c", KILLED_SWEEP, *map(str, (store, log, moment, count, workers))]
     with subprocess.Popen(command, stdout=subprocess.PIPE, env=child_environment()) as process:
         try:
-            assert process.stdout.readline() == b"paused\n"
+            assert process.stdout.readline().strip() == b"paused"
             before = snapshot(store)
             with pytest.raises(ValueError, match="in use by another run"):
                 sweep.run(logged(log), DESIGN, rng=1, store=store)
@@ -138,7 +140,7 @@ def test_after_sigkill_only_the_unwritten_rows_run(store, log, moment, count, wo
             children = psutil.Process(process.pid).children()
         finally:
             process.kill()
-    assert process.returncode == -signal.SIGKILL
+    assert process.returncode == (1 if WINDOWS else -signal.SIGKILL)
     wait_until(lambda: not any(map(_is_alive, children)))
     assert len(chunks(store)) == files
     kept = rows_in(*chunks(store))
@@ -184,6 +186,7 @@ def test_a_copied_chunk_does_not_double_its_rows(store, log, small_chunks):
 
 def test_a_write_that_fails_stops_the_sweep_and_spoils_nothing(store, log, small_chunks):
     """A limit on file size makes the system cut a write short, as a full disk does."""
+    resource = pytest.importorskip("resource")
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
 
     def row(x, rng):
@@ -287,6 +290,7 @@ def test_a_store_is_locked_against_its_own_process_but_can_be_loaded(store):
     assert sweep.run(row, DESIGN[:2], workers=1, store=store).value.tolist() == [0, 1]
 
 
+@posix_only
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 def test_a_forked_child_does_not_keep_the_store_locked(store):
     def row(x):

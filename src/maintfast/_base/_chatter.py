@@ -11,9 +11,10 @@ import ctypes
 import functools
 import os
 import re
-import sys
 import threading
 from collections.abc import Callable, Iterator
+
+from maintfast._base import _platform
 
 _START = b"HighsMipSolverData::"
 _LINE = re.compile(_START + rb"[^\n]*\n")
@@ -24,7 +25,7 @@ _SECONDS_TO_DRAIN = 0.1
 @functools.cache
 def _flush_of_c() -> Callable[[], object]:
     """Flushes C's own ``stdout``, which would otherwise hold the lines until the process ends."""
-    library = ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None)
+    library = ctypes.CDLL(_platform.C_LIBRARY)
     for name in ("stdout", "__stdoutp"):
         with contextlib.suppress(ValueError):
             return functools.partial(library.fflush, ctypes.c_void_p.in_dll(library, name))
@@ -73,7 +74,7 @@ class _Filter:
         with self._lock:
             self._users += 1
             # Python cannot write to a Windows console through a pipe, and other threads may try.
-            risky = sys.platform == "win32" and os.isatty(1) and threading.active_count() > 1
+            risky = _platform.HAS_CONSOLES and os.isatty(1) and threading.active_count() > 1
             if self._users == 1 and not risky:
                 with contextlib.suppress(OSError):  # There may be no standard output.
                     self._diversion.enter_context(_diverted())
@@ -86,5 +87,5 @@ class _Filter:
 
 
 without_chatter = _Filter()
-if hasattr(os, "register_at_fork"):  # Another thread may hold the lock at that moment.
-    os.register_at_fork(after_in_child=lambda: setattr(without_chatter, "_lock", threading.Lock()))
+# Another thread may hold the lock at that moment.
+_platform.after_fork(lambda: setattr(without_chatter, "_lock", threading.Lock()))

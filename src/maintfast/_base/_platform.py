@@ -21,6 +21,12 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from pathlib import Path
 
+#: The library that holds C's ``stdout``, for ctypes.
+C_LIBRARY = "ucrtbase" if sys.platform == "win32" else None
+#: Whether Python writes to a terminal by calls of its own, which fail on a pipe in its place.
+HAS_CONSOLES = sys.platform == "win32"
+#: Whether the shell takes single quotes, as cmd.exe does not.
+SINGLE_QUOTES = sys.platform != "win32"
 #: Windows waits on at most 63 objects at once, and loky needs three of them for itself.
 MAX_PROCESSES = 60 if sys.platform == "win32" else 1024
 _OWN_GROUPS, _GROUPS = "/proc/self/cgroup", "/sys/fs/cgroup"

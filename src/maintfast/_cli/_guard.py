@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from maintfast._base._errors import InputError, InputTypeError, Name, message_of
+from maintfast._base._wording import printable
 
 _OPTIONS = {"paths": "each PATH", "select": "-k"}
 
@@ -62,14 +63,9 @@ def _spell(name: Name) -> str:
     return _OPTIONS.get(name.argument, f"--{name.argument.replace('_', '-')}")
 
 
-def _show(text: str) -> None:
-    encoding = sys.stdout.encoding or "utf-8"
-    print(text.encode(encoding, "backslashreplace").decode(encoding))
-
-
 def run(arguments: argparse.Namespace, checkout: Path | None = None) -> int:
     """Prints the report and returns the exit status. A checkout is built, and has its own cases."""
-    from maintfast.guard import _report, _run
+    from maintfast.guard import _run
 
     folder, paths, build = Path.cwd(), arguments.paths, None
     if checkout is not None:
@@ -92,7 +88,7 @@ def run(arguments: argparse.Namespace, checkout: Path | None = None) -> int:
             arguments.junit.write_text(report.to_junit(), encoding="utf-8")
     except (InputError, InputTypeError, OSError) as error:
         # Not on one line, as other errors are, because it may hold a traceback.
-        text = _report.printable(message_of(error).spelled(_spell))
+        text = printable(message_of(error).spelled(_spell))
         print(f"maintfast: error: {text}".rstrip(), file=sys.stderr)
         return 2
     if arguments.json:
@@ -100,7 +96,7 @@ def run(arguments: argparse.Namespace, checkout: Path | None = None) -> int:
     else:
         failed = (case for case in report.cases if case.verdict == "failed")
         failures = "".join(f"{case.name} failed:\n{case.details}\n\n" for case in failed)
-        _show(f"{_report.printable(failures)}{report}")
+        print(printable(f"{failures}{report}"))
     return int(not report.passed)
 
 

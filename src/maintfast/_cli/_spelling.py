@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import os
 import re
 import shlex
 from collections.abc import Container, Mapping
 
+from maintfast._base import _platform
 from maintfast._base._errors import Keyword, Message, Name
 
 #: The options that are not just an argument's name after two dashes.
@@ -59,7 +59,7 @@ def as_options(argument: str, value: object) -> list[str]:
 def quoted(text: str) -> str:
     """A word as the shell takes it. A bare mark is quoted too, so that it can be seen."""
     word = shlex.quote(text) if any(map(str.isalnum, text)) or "'" in text else f"'{text}'"
-    if os.name == "nt" and word != text:  # cmd.exe knows no single quotes.
+    if word != text and not _platform.SINGLE_QUOTES:
         return '"' + text.replace('"', '""') + '"'
     return word
 
