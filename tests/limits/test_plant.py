@@ -9,7 +9,6 @@ from scipy import stats
 
 from maintfast import availability as av
 from maintfast import plant as pl
-from maintfast.plant import _evaluate
 from tests.limits.harness import MB
 from tests.limits.support import above, assert_range, below, refused, rows_of, warns
 from tests.plant.plants import items, unit
@@ -140,7 +139,6 @@ def test_too_many_different_flows_are_simulated():
 @row("Failures and PMs in one long run of `evaluate`")
 def test_an_item_too_slow_for_the_long_run_is_named():
     plant = pl.Plant(layout=pl.Series(members=[ITEM, *items("B", unit(1e15))], stops=True))
-    assert _evaluate._MOST_ACTIONS == 2_000_000
     with warns("item 'B' has had too few cycles"):
         assert not pl.evaluate(plant, replications=2).steady
 
@@ -149,5 +147,5 @@ def test_an_item_too_slow_for_the_long_run_is_named():
 def test_free_pm_ends_at_the_shortest_interval():
     free = unit(stats.weibull_min(1.5), 0.1, repair_cost=1, pm=av.PM(time=0, trigger="usage"))
     with warns("shortest that is tried"):
-        best = pl.optimize(pl.Plant(layout=items("A", free)[0]), horizon=5)
+        best = pl.optimize(pl.Plant(layout=items("A", free)[0]), horizon=5, time_limit=20)
     assert (best.at_bound, best.policy.intervals) == (True, {"A": 0.001})

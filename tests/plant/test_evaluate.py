@@ -116,6 +116,5 @@ def test_an_age_that_no_repair_undoes_counts_for_ever():
 def test_a_plant_that_never_settles_says_so(crew):
     ageing = av.Unit(life=mf.Weibull(shape=2, scale=100), repair=av.KijimaI(q=0.1), repair_time=1)
     plant = pl.Plant(layout=items("A", ageing, crew=crew)[0], crews=[pl.Crew(name="c", size=1)])
-    with pytest.warns(mf.MaintfastWarning) as caught:
+    with pytest.warns(mf.MaintfastWarning, match="(still drift|'A' never settles).* Use simulate"):
         assert not pl.evaluate(plant, replications=10).steady
-    assert "Use simulate with a horizon" in str(caught[-1].message)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,7 +15,7 @@ from maintfast._base._record import Result, record
 from maintfast._base._runtime import kernel_seed
 from maintfast._base._types import Seed
 from maintfast._base._validate import show
-from maintfast._base._warnings import warn
+from maintfast._base._warnings import MaintfastWarning, warn
 from maintfast._base._wording import number
 from maintfast.distributions import _lives
 from maintfast.plant import _figures, _independent, _kernel, _plant, _plot
@@ -178,21 +179,34 @@ def _dependence(plant: Plant, settings: Settings) -> str:
     return ""
 
 
-def _combined(plant: Plant, settings: Settings, seed: int, job: _kernel.Stages) -> Evaluation:
-    items = plant._flat.items
-    known: dict[tuple[av.Unit, float], av.Evaluation] = {}
-    each = {}
+def _each_alone(
+    plant: Plant, settings: Settings, seed: int, job: _kernel.Stages
+) -> tuple[dict[str, av.Evaluation], list[str]]:
+    """Each item's own long run, and the names of those whose long run is in doubt."""
+    known: dict[tuple[av.Unit, float], tuple[av.Evaluation, bool]] = {}
+    each, doubtful, items = {}, [], plant._flat.items
     for item, interval in zip(items, settings.intervals.tolist(), strict=True):
-        key = (item.unit, interval)
-        each[item.name] = known.get(key) or known.setdefault(
-            key, av.evaluate(*key, rng=seed, threads=job.threads, progress=False)
-        )
+        if (key := (item.unit, interval)) not in known:
+            # Such a warning would not name the item, and would point to another function's keyword.
+            with warnings.catch_warnings(record=True, action="always") as caught:
+                result = av.evaluate(*key, rng=seed, threads=job.threads, progress=False)
+            known[key] = result, any(issubclass(x.category, MaintfastWarning) for x in caught)
+        each[item.name], in_doubt = known[key]
+        doubtful += [item.name] * in_doubt
         job.report(len(each) / len(items))
+    return each, doubtful
+
+
+def _combined(plant: Plant, settings: Settings, seed: int, job: _kernel.Stages) -> Evaluation:
+    items, (each, doubtful) = plant._flat.items, _each_alone(plant, settings, seed, job)
     solver = _independent.Solver({name: float(x.availability) for name, x in each.items()})
     availability, production, importance = solver.solve(plant.layout)
-    if unsettled := [name for name, x in each.items() if not x.steady]:
-        others = f" and {len(unsettled) - 1:,} more" * (len(unsettled) > 1)
-        _warn_unsettled(f"item {show(unsettled[0])}{others} never settles")
+    if doubtful:
+        first = each[doubtful[0]]
+        problem = "settles only very late" if first.steady else "never settles"
+        problem = problem if first.converged else "is solved less accurately than usual"
+        others = f" (and {len(doubtful) - 1:,} more are in doubt)" * (len(doubtful) > 1)
+        _warn_unsettled(f"item {show(doubtful[0])} {problem}{others}")
     # Items may share their errors, so these add up in full. An item can cost the plant its own flow
     # or, where it decides whether a block is up, all.
     error = sum(importance[name] * float(x.error) for name, x in each.items())
@@ -209,7 +223,7 @@ def _combined(plant: Plant, settings: Settings, seed: int, job: _kernel.Stages) 
         production_error=production_error,
         cost_rate_error=upkeep_error + value * production_error,
         exact=exact,
-        steady=not unsettled,
+        steady=all(x.steady for x in each.values()),
         method="independent items, combined exactly"
         + ", of which some are simulated" * (not exact),
         _importance=importance,

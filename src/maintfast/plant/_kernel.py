@@ -30,6 +30,10 @@ class OutOfTimeError(Exception):
     """A simulation that the job's time limit cut short."""
 
 
+class TooManyActionsError(InputError):
+    """A simulation with more failures and PMs than are allowed."""
+
+
 class PackedPlant(NamedTuple):
     """The rows of ``cpp/plant/model.hpp``, and the items' names for messages."""
 
@@ -198,7 +202,7 @@ def _check_limits(plant: PackedPlant, results: Results) -> None:
             Keyword("until"),
         )
     if limit == _Limit.SIMULATION:
-        raise InputError(
+        raise TooManyActionsError(
             f"the simulation would have more than {kernels.MAX_ACTIONS:g} failures and PMs, most "
             f"of them of {item}. Use fewer ",
             Name("replications"),
@@ -211,7 +215,7 @@ def _check_limits(plant: PackedPlant, results: Results) -> None:
         else f"one replication is on course for more than {kernels.MAX_REPLICATION_ACTIONS:,.0f} "
         f"failures and PMs, and {item} has the most"
     )
-    raise InputError(
+    raise TooManyActionsError(
         f"{problem}. Check that its life and its interval do not shrink to nothing, and that they "
         "are in the same unit of time as ",
         Name("horizon"),

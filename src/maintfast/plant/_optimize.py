@@ -34,7 +34,6 @@ _SEARCH_FIRST = 2**40
 _ACTIONS_PER_SECOND, _RUNS_PER_VARIABLE = 4e6, 25
 #: One full run of a candidate has at most this many actions for each second of the time limit.
 _ACTIONS_PER_RUN = 25_000
-_FEWEST, _MOST = 8, 20_000
 _SEARCH_SHARE = 0.8
 #: A gain is clear at this many standard errors.
 _CLEAR = 2.5
@@ -215,14 +214,14 @@ def optimize(
     with _kernel.Stages(label, threads=threads, progress=progress, time_limit=time_limit) as job:
         space = _space.space(plant, own, chosen, goal.objective, horizon, job)
         trials = _Trials(plant, own, horizon, seed, job)
-        size = trials.size(len(space.groups) + len(space.counts))
-        search = _search.Search(space, goal, own, size, trials.for_search)
+        effort = trials.effort(len(space.groups) + len(space.counts))
+        search = _search.Search(space, goal, own, effort, trials.for_search)
         try:
             search.run()
             converged = True
         except _kernel.OutOfTimeError:
             converged = False
-        size = replications or (max(4 * size, 64) if converged else trials.affordable(4 * size))
+        size = replications or trials.fresh_size([own, search.best], effort, hurry=not converged)
         baseline, before = trials.fresh(own, size, (_SEARCH_SHARE, 0.9))
         run, after = baseline, before
         if _search.key_of(search.best) != _search.key_of(own):
@@ -268,22 +267,26 @@ class _Trials:
         self._plant, self._horizon, self._seed, self._job = plant, horizon, seed, job
         self._packed = _kernel.pack(plant, own)
         self._seconds, job.time_limit, job.span = job.time_limit, math.inf, (0.0, 0.0)
-        started = job.elapsed()
-        pilot = self._sample(own, 0, 2)
-        self._actions = float(np.mean(pilot.failures + pilot.pms)) + 4 * len(own.intervals) + 10
-        self._pace = (job.elapsed() - started) / 2 + 1e-9  # seconds per replication
+        self._pilot(own)  # A plant that is past a limit is refused before the search.
 
-    def size(self, variables: int) -> int:
-        """The replications in a full run of one candidate."""
+    def _pilot(self, settings: Settings) -> tuple[float, float]:
+        """The actions and the seconds that one replication takes."""
+        self._job.time_limit, started = math.inf, self._job.elapsed()
+        actions = _search.actions(settings, self._sample(settings, 0, 2))
+        return actions, (self._job.elapsed() - started) / 2 + 1e-9
+
+    def effort(self, variables: int) -> float:
+        """The actions in a full run of one candidate."""
         seconds = 60 if self._seconds == math.inf else self._seconds
         shared = _ACTIONS_PER_SECOND / (_RUNS_PER_VARIABLE * max(variables, 1))
-        return int(
-            min(max(seconds * min(shared, _ACTIONS_PER_RUN) / self._actions, _FEWEST), _MOST)
-        )
+        return seconds * min(shared, _ACTIONS_PER_RUN)
 
-    def affordable(self, size: int) -> int:
-        """As many of these replications as two policies can have in the time kept for them."""
-        return int(max(min(size, (1 - _SEARCH_SHARE) * self._seconds / 2 / self._pace), _FEWEST))
+    def fresh_size(self, rivals: Sequence[Settings], effort: float, *, hurry: bool) -> int:
+        """Four full runs, or in a hurry as much of that as fits into the time kept for it."""
+        actions, seconds = zip(*map(self._pilot, rivals), strict=True)
+        size = 4 * _search.replications(effort, max(actions))
+        fits = (1 - _SEARCH_SHARE) * self._seconds / sum(seconds)
+        return int(max(min(size, fits), _search.FEWEST)) if hurry else size
 
     def _sample(self, settings: Settings, first: int, count: int) -> Sample:
         packed, first = self._packed.under(settings), _SEARCH_FIRST + first

@@ -17,6 +17,7 @@ import numpy as np
 from maintfast._base._types import BoolArray, FloatArray, IntArray
 from maintfast._base._validate import LARGEST, SMALLEST
 from maintfast.plant._figures import Sample, estimate
+from maintfast.plant._kernel import TooManyActionsError
 from maintfast.plant._model import MAX_COUNT
 from maintfast.plant._plant import Settings
 
@@ -29,6 +30,8 @@ _ERRORS_TO_PART_TWINS = 3.0
 #: Counts move in pairs only where there are at most this many.
 _MOST_PAIRED = 8
 _SAMPLES_KEPT = 64
+#: Of replications in a full run.
+FEWEST, _MOST = 8, 20_000
 
 
 class Goal(NamedTuple):
@@ -89,6 +92,16 @@ def _counted(count: Count, settings: Settings, step: int) -> Settings:
     return _with(settings, count.field, count.place, min(max(now + step, count.least), most))
 
 
+def actions(settings: Settings, sample: Sample) -> float:
+    """The work of one replication, counted in failures and PMs."""
+    return float(np.mean(sample.failures + sample.pms)) + 4 * len(settings.intervals) + 10
+
+
+def replications(effort: float, each: float) -> int:
+    """How many replications with this many actions each make a full run."""
+    return int(min(max(effort / each, FEWEST), _MOST))
+
+
 def key_of(settings: Settings) -> bytes:
     return b"".join(values.tobytes() for values in settings)
 
@@ -96,7 +109,8 @@ def key_of(settings: Settings) -> bytes:
 class Search:
     """Keeps the best settings so far in `best`, so that it may be cut short at any time.
 
-    ``run(settings, first, count)`` simulates those replications.
+    ``run(settings, first, count)`` simulates those replications. A full run of one candidate has
+    about ``effort`` failures and PMs.
     """
 
     def __init__(
@@ -104,13 +118,12 @@ class Search:
         space: Space,
         goal: Goal,
         start: Settings,
-        replications: int,
+        effort: float,
         run: Callable[[Settings, int, int], Sample],
     ) -> None:
         self.best = start
         self.tried = {hash(key_of(start))}
-        self._space, self._goal, self._run = space, goal, run
-        self._sizes = sorted({max(replications // n, min(replications, 16)) for n in (16, 4, 1)})
+        self._space, self._goal, self._run, self._effort = space, goal, run, effort
         self._samples: dict[bytes, Sample] = {}
         self._losers: set[int] = set()
         # Among many moves, more would win by luck.
@@ -130,18 +143,33 @@ class Search:
             del self._samples[next(iter(self._samples))]
         return Sample._make(values[:size] for values in known)
 
+    def _sizes(self, *rivals: Settings) -> list[int]:
+        """The replications at each stage of a race. The busier of the rivals sets them."""
+        most = replications(self._effort, max(actions(x, self._sample(x, 2)) for x in rivals))
+        return sorted({max(most // n, min(most, 16)) for n in (16, 4, 1)})
+
     def _beats(self, candidate: Settings, holder: Settings) -> bool:
         pair = hash((key_of(candidate), key_of(holder)))
         if pair in self._losers or key_of(candidate) == key_of(holder):
             return False
         self._losers.add(pair)
-        goal, whole = self._goal, self._sample(holder, self._sizes[-1])
+        try:
+            wins = self._race(candidate, holder)
+        except TooManyActionsError:
+            return False
+        if wins:
+            self._losers.discard(pair)
+        return wins
+
+    def _race(self, candidate: Settings, holder: Settings) -> bool:
+        sizes = self._sizes(holder, candidate)
+        goal, whole = self._goal, self._sample(holder, sizes[-1])
         violation = goal.violation(whole, 1)
         least = _SMALLEST_GAIN * float(goal.values(whole).mean())
-        for size in self._sizes:
+        for size in sizes:
             old, new = self._sample(holder, size), self._sample(candidate, size)
             gain, error = estimate(goal.values(old) - goal.values(new))
-            reach = math.sqrt(size / self._sizes[-1])  # by which the error will have shrunk
+            reach = math.sqrt(size / sizes[-1])  # by which the error will have shrunk
             # A rare loss that a few replications have not met yet leaves no trace in their error.
             unseen = 3 * float(goal.values(whole).std()) / size
             hopeless = gain + 2.5 * error + unseen < max(least, self._errors * error * reach)
@@ -149,12 +177,8 @@ class Search:
                 return False
         after = goal.violation(new, 1)
         if violation or after:
-            wins = after < violation * 0.999
-        else:
-            wins = gain > max(least, self._errors * error)
-        if wins:
-            self._losers.discard(pair)
-        return wins
+            return after < violation * 0.999
+        return gain > max(least, self._errors * error)
 
     def _best_of(self, holder: Settings, candidates: Iterable[Settings]) -> Settings:
         leads = holder is self.best
@@ -251,7 +275,8 @@ class Search:
         """Whether other intervals could make up for what these counts lose."""
         if key_of(other) == key_of(self.best):
             return False
-        old, new = (self._sample(each, self._sizes[0]) for each in (self.best, other))
+        size = self._sizes(self.best)[0]
+        old, new = (self._sample(each, size) for each in (self.best, other))
         values = [float(self._goal.values(each).mean()) for each in (old, new)]
         return bool(self._goal.excesses(old)) or values[1] < 1.1 * values[0]
 
