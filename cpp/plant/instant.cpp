@@ -125,7 +125,9 @@ void Replication::notice(Block& block) {
 }
 
 void Replication::offer(Queue& queue, Crew* crew, Block* block) {
-  offers_.push_back({queue.first(), &queue, crew, block});
+  if (!queue.first().goes_before(queue.offered)) return;
+  queue.offered = static_cast<const Rank&>(queue.first());
+  offers_.push_back({queue.offered, &queue, crew, block});
   std::push_heap(offers_.begin(), offers_.end(), kLater);
   pending_ = true;
 }
@@ -158,6 +160,7 @@ void Replication::start_pms() {
     const Offer best = offers_.back();
     offers_.pop_back();
     Queue& queue = *best.queue;
+    queue.offered = Queue::kLast;
     while (!queue.empty() && (best.crew ? best.crew->idle > 0 : !best.block->critical())) {
       tick();
       const Job& job = queue.first();

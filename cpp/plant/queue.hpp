@@ -75,6 +75,10 @@ class Queue {
     return job;
   }
 
+  // The first job as of the best offer that is open, so that one offer serves for many changes.
+  static constexpr Rank kLast{.priority = -1e300};
+  Rank offered = kLast;
+
  private:
   void push_on_heap(Job& job);
   void remove_from_heap(const Job& job);

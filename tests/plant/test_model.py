@@ -62,6 +62,7 @@ def test_a_large_plant_and_its_results_print_briefly():
     for value in (plant, plant.layout, policy, both, both.runs["now"]):
         assert len(repr(value)) < 700
         assert "array" not in repr(value)
+        assert len(value._repr_html_()) < 4000
 
 
 def test_a_sweep_over_plants_runs_on_dask(client):  # noqa: F811

@@ -1,6 +1,7 @@
 """A plant from tables and from a workbook."""
 
 import io
+from pathlib import Path
 
 import openpyxl
 import pandas as pd
@@ -128,6 +129,7 @@ def test_the_template_is_a_plant_and_is_never_overwritten(tmp_path):
     pl.write_template(path := tmp_path / "site.xlsx")
     plant = pl.Plant.from_table(path)
     assert (len(plant.layout.members), plant.production_value) == (3, 4000)
+    assert pl.Plant.from_table(Path(__file__).parents[2] / "examples" / "site.xlsx") == plant
     with path.open("rb") as file:
         assert pl.Plant.from_table(file) == plant
     one_fitter = pd.DataFrame({"name": ["fitters"], "size": 1})

@@ -7,6 +7,7 @@ from dataclasses import field
 from typing import TYPE_CHECKING
 
 from maintfast._base import _validate
+from maintfast._base._display import LISTED, Listing
 from maintfast._base._errors import InputError, InputTypeError, Name
 from maintfast._base._record import Result, record
 from maintfast._base._runtime import kernel_seed
@@ -22,7 +23,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MAX_POLICIES = 1000
-_ROWS_SHOWN = 20
 
 
 @record
@@ -44,29 +44,29 @@ class Comparison(Result):
     horizon: float
     replications: int
     runs: dict[str, Simulation] = field(repr=False)
-    _rows: dict[str, dict[str, float]]
+    _figures: dict[str, dict[str, float]]
 
     def to_frame(self) -> pd.DataFrame:
         """One row per policy. Each figure ``x`` has ``x_se``, ``x_difference`` and its ``_se``."""
         import pandas as pd
 
-        return pd.DataFrame.from_dict(self._rows, orient="index").rename_axis("policy")
+        return pd.DataFrame.from_dict(self._figures, orient="index").rename_axis("policy")
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draws each policy's difference in cost rate, or in production if nothing has a cost."""
-        return _plot.comparison(self._rows, self.best, ax)
+        return _plot.comparison(self._figures, self.best, ax)
 
-    def __repr__(self) -> str:
-        lines = [["policy", "production", "difference", "cost_rate", "difference"]]
-        for name, row in list(self._rows.items())[:_ROWS_SHOWN]:
+    def _listing(self) -> Listing:
+        lines: list[list[str]] = []
+        for name, row in list(self._figures.items())[:LISTED]:
             cells = [name]
             for figure in ("production", "cost_rate"):
                 change = row[f"{figure}_difference"], row[f"{figure}_difference_se"]
                 cells.append(_text.with_error(row[figure], row[f"{figure}_se"]))
-                cells.append(_text.with_error(*change, sign=True) if lines[1:] else "")
+                cells.append(_text.with_error(*change, sign=True) if lines else "")
             lines.append(cells)
-        more = ["  ..."] * (len(self._rows) > _ROWS_SHOWN)
-        return "\n".join(["Comparison", *_text.aligned(lines), *more])
+        headers = ["policy", "production", "difference", "cost_rate", "difference"]
+        return Listing(headers, lines, len(self._figures))
 
 
 def compare(
@@ -141,4 +141,6 @@ def compare(
             rows[name] = _figures.estimates(figures) | _figures.estimates(changes, "_difference")
     _plant.warn_of_capacity(plant)
     best = min(runs, key=lambda name: (runs[name].cost_rate, -runs[name].production))
-    return Comparison(best=best, horizon=horizon, replications=replications, runs=runs, _rows=rows)
+    return Comparison(
+        best=best, horizon=horizon, replications=replications, runs=runs, _figures=rows
+    )

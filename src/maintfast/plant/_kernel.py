@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -19,7 +19,9 @@ from maintfast.distributions._kernel import PackedLives
 from maintfast.plant._model import Block, Series, Standby
 from maintfast.plant._plant import Plant, Settings
 
-Happening, Results, State = kernels.Happening, kernels.Results, kernels.State
+Happening: TypeAlias = kernels.Happening
+Results: TypeAlias = kernels.Results
+State: TypeAlias = kernels.State
 _Limit = kernels.Limit
 
 #: Each keeps a row of 48 bytes.

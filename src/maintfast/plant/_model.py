@@ -63,7 +63,7 @@ def listed(name: str, values: Any, *kinds: type, maximum: int) -> tuple[Any, ...
     if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable):
         wanted = " or ".join(kind.__name__ for kind in kinds)
         raise InputTypeError(Name(name), f" must be a list of {wanted}, got {show(values)}")
-    clean = []
+    clean: list[Any] = []
     for value in itertools.islice(values, maximum + 1):
         if not isinstance(value, kinds):
             _validate.instance(f"{name}[{len(clean)}]", value, *kinds)
@@ -207,13 +207,17 @@ class Block(Record):
         rule = self._rule() + (", stops" if self.stops else "")
         return f"{self.name} ({rule})" if self.name else rule
 
+    def _members(self) -> str:
+        shown = self.members[:_NAMES_SHOWN]
+        names = [member.name or f"{type(member).__name__}(...)" for member in shown]
+        return f"[{', '.join(names + ['...'] * (len(self.members) > _NAMES_SHOWN))}]"
+
+    def _rows(self) -> dict[str, str]:
+        return super()._rows() | {"members": self._members()}
+
     def __repr__(self) -> str:
-        names = [
-            member.name or f"{type(member).__name__}(...)" for member in self.members[:_NAMES_SHOWN]
-        ]
-        names += ["..."] * (len(self.members) > _NAMES_SHOWN)
         others = (f", {k}={x!r}" for k, x in self._shown_fields().items() if k != "members")
-        return f"{type(self).__name__}(members=[{', '.join(names)}]{''.join(others)})"
+        return f"{type(self).__name__}(members={self._members()}{''.join(others)})"
 
 
 @record
@@ -222,6 +226,15 @@ class Series(Block):
 
     With ``stops=True`` it is a train that stops as a whole, or one machine with several failure
     modes: nothing in it ages while it is down. `name` is optional, and `pm_waits` has no effect.
+
+    Examples
+    --------
+    >>> import maintfast as mf
+    >>> from maintfast import availability as av, plant as pl
+    >>> unit = av.Unit(life=mf.Exponential(scale=90), repair=av.KijimaII(q=0), repair_time=10)
+    >>> items = [pl.Item(name=name, unit=unit) for name in "ABC"]
+    >>> round(pl.evaluate(pl.Plant(layout=pl.Series(members=items))).availability, 3)
+    0.729
     """
 
 
@@ -231,6 +244,15 @@ class Parallel(Block):
 
     All members run. A PM waits while it would take the block down, unless ``pm_waits=False``. With
     ``stops=True`` nothing in it ages while it is down. `name` is optional.
+
+    Examples
+    --------
+    >>> import maintfast as mf
+    >>> from maintfast import availability as av, plant as pl
+    >>> unit = av.Unit(life=mf.Exponential(scale=90), repair=av.KijimaII(q=0), repair_time=10)
+    >>> items = [pl.Item(name=name, unit=unit) for name in "ABC"]
+    >>> round(pl.evaluate(pl.Plant(layout=pl.Parallel(members=items))).availability, 3)
+    0.999
     """
 
     def _check_own_fields(self) -> int:
@@ -245,6 +267,15 @@ class KofN(Block):
     """A block that is up when `needed` of its `members` are. It passes the sum of their flows.
 
     All members run. `name`, `stops` and `pm_waits` are as for `Parallel`.
+
+    Examples
+    --------
+    >>> import maintfast as mf
+    >>> from maintfast import availability as av, plant as pl
+    >>> unit = av.Unit(life=mf.Exponential(scale=90), repair=av.KijimaII(q=0), repair_time=10)
+    >>> items = [pl.Item(name=name, unit=unit) for name in "ABC"]
+    >>> round(pl.evaluate(pl.Plant(layout=pl.KofN(members=items, needed=2))).availability, 3)
+    0.972
     """
 
     needed: int
@@ -271,6 +302,15 @@ class Standby(Block):
         How long a member takes to take over. For a PM, it takes over at once.
     start_failure
         The probability that a member fails as it takes over. For a PM, it never does.
+
+    Examples
+    --------
+    >>> import maintfast as mf
+    >>> from maintfast import availability as av, plant as pl
+    >>> unit = av.Unit(life=mf.Exponential(scale=90), repair=av.KijimaII(q=0), repair_time=10)
+    >>> items = [pl.Item(name=name, unit=unit) for name in "ABC"]
+    >>> round(pl.evaluate(pl.Plant(layout=pl.Standby(members=items[:2]))).availability, 3)
+    0.994
     """
 
     needed: int = 1
@@ -308,6 +348,12 @@ class Crew(Record):
         How long a person takes to get to a repair: a number or a distribution. PM has no delay.
     cost
         Per person and unit of time, busy or not.
+
+    Examples
+    --------
+    >>> from maintfast import plant as pl
+    >>> pl.Crew(name="fitters", size=2, delay=4)
+    Crew(name='fitters', size=2, delay=4.0, cost=0.0)
     """
 
     name: str
@@ -336,6 +382,12 @@ class Spare(Record):
         How long an order takes to arrive: a number or a distribution.
     holding_cost
         Per part of `stock` and unit of time. The price of a part belongs in the cost of the repair.
+
+    Examples
+    --------
+    >>> from maintfast import plant as pl
+    >>> pl.Spare(name="seal", stock=1, lead_time=1000)
+    Spare(name='seal', stock=1, lead_time=1000.0, holding_cost=0.0)
     """
 
     name: str

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from maintfast._base import _validate
+from maintfast._base._display import LISTED, Listing
 from maintfast._base._errors import InputError, Keyword, Message, Name
 from maintfast._base._record import Result, record, saving
 from maintfast._base._runtime import kernel_seed
@@ -18,7 +19,7 @@ from maintfast._base._types import Seed
 from maintfast._base._warnings import warn
 from maintfast.plant import _figures, _kernel, _plant, _plot, _search, _simulate, _space, _text
 from maintfast.plant._figures import Sample
-from maintfast.plant._model import Policy, listed
+from maintfast.plant._model import Crew, Item, Policy, Spare, listed
 from maintfast.plant._plant import Plant, Settings
 from maintfast.plant._search import Goal
 from maintfast.plant._simulate import Simulation
@@ -128,15 +129,16 @@ class Optimum(Result):
     def _advice(self) -> _text.Advice:
         return _text.advice(self._shown_fields(), self._changes())
 
-    def __repr__(self) -> str:
-        changes = [[f"{x[0]} of {x[1]}", f"{x[2]} to {x[3]}"] for x in self._changes()]
-        more = [[f"and {len(changes) - 10:,} more", ""]] * (len(changes) > 10)
-        lines = _text.aligned(changes[:10] + more, texts=2, indent=4)
-        return "\n".join([super().__repr__(), *["  changes"] * bool(lines), *lines])
+    def _listing(self) -> Listing:
+        changes = self._changes()
+        return Listing(["setting", "of", "own", "best"], changes[:LISTED], len(changes))
+
+    def _doubts(self) -> set[str]:
+        return super()._doubts() | (set() if self.feasible else {"feasible"})
 
 
 def _names(plant: Plant) -> dict[str, list[str]]:
-    owners = (plant._flat.items, plant.spares, plant.crews)
+    owners: list[Sequence[Item | Spare | Crew]] = [plant._flat.items, plant.spares, plant.crews]
     return {kind: [x.name for x in each] for kind, each in zip(_FIELDS, owners, strict=True)}
 
 

@@ -64,7 +64,8 @@ class Plant(Record):
     _flat: ClassVar[_layout.Flat]  # set per instance, but not a field
 
     def __post_init__(self) -> None:
-        flat = _layout.flatten(_validate.instance("layout", self.layout, Item, Block))
+        _validate.instance("layout", self.layout, Item, Block)
+        flat = _layout.flatten(self.layout)
         self._set(
             _flat=flat,
             crews=_model.listed("crews", self.crews, Crew, maximum=_model.MAX_CREWS),
@@ -148,6 +149,14 @@ class Plant(Record):
         words = [f"{len(x):,} {noun}{'s' * (len(x) != 1)}" for noun, x in counts.items()]
         return "{}, {} and {}".format(*words)
 
+    def _rows(self) -> dict[str, str]:
+        value = number(self.production_value, 7)
+        return {
+            "layout": repr(self).partition("\n")[2],
+            "size": self._size(),
+            "production_value": value,
+        }
+
     def __repr__(self) -> str:
         nodes = list(itertools.islice(_layout.outline(self.layout, 1), _LINES_SHOWN + 1))
         lines = ["  " * depth + _describe(node) for depth, node in nodes[:_LINES_SHOWN]]
@@ -191,8 +200,12 @@ def settings(plant: Plant, policy: Policy | None, argument: str = "policy") -> S
     items = {item.name: item for item in plant._flat.items}
     stocks = {spare.name: spare.stock for spare in plant.spares}
     crews = {crew.name: crew.size for crew in plant.crews}
-    kinds = {"item": (policy.intervals, items), "spare": (policy.stocks, stocks)}
-    for kind, (given, known) in (kinds | {"crew": (policy.crews, crews)}).items():
+    kinds: list[tuple[str, Collection[str], Collection[str]]] = [
+        ("item", policy.intervals, items),
+        ("spare", policy.stocks, stocks),
+        ("crew", policy.crews, crews),
+    ]
+    for kind, given, known in kinds:
         for name in given:
             if name not in known:
                 unknown = f" names the {kind} {show(name)}, which the plant does not have"

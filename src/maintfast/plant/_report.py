@@ -52,9 +52,10 @@ def write(path: str | os.PathLike[str], run: Contents, advice: _text.Advice | No
     share = min(_ACTIONS_DRAWN / (fields["failures"] + fields["pms"] + 1), 1)
     timeline = functools.partial(run.plot_timeline, until=max(fields["horizon"] * share, 1e-100))
     height = min(1.6 + 0.25 * len(plant._flat.items), 5)
-    drawings = {
+    across, down = _diagram.inches(plant.layout)
+    drawings: dict[str, tuple[Callable[[Axes], object], str, tuple[float, float]]] = {
         "losses": (run.plot_losses, "Lost production by item and cause", (7.5, height)),
-        "diagram": (plant.plot, "The block diagram", _diagram.inches(plant.layout)),
+        "diagram": (plant.plot, "The block diagram", (max(across, 7.5), down)),
         "curve": (run.plot_curve, "Availability over time", (7.5, 3.0)),
         "timeline": (timeline, "What each item does in one replication", (7.5, height + 0.5)),
     }

@@ -23,7 +23,12 @@ from maintfast.records._table import Table
 #: What a column holds. A time is a number, and a duration may also be a distribution.
 TEXT, NUMBER, TIME, DURATION, FLAG = "text", "number", "time", "duration", "flag"
 
-_FAMILIES = {"weibull": Weibull, "exponential": Exponential, "gamma": Gamma, "lognormal": Lognormal}
+_FAMILIES: dict[str, Any] = {
+    "weibull": Weibull,
+    "exponential": Exponential,
+    "gamma": Gamma,
+    "lognormal": Lognormal,
+}
 _CALL = re.compile(r"([a-z -]+)\((.*)\)")
 _FLAGS = dict.fromkeys(["yes", "y", "true", "1", "x"], True)
 _FLAGS |= dict.fromkeys(["no", "n", "false", "0"], False)

@@ -30,7 +30,12 @@ _KINDS: dict[str, type[Block]] = {
     "koon": KofN,
     "standby": Standby,
 }
-_KIJIMA = {"1": av.KijimaI, "i": av.KijimaI, "2": av.KijimaII, "ii": av.KijimaII}
+_KIJIMA: dict[str, type[av.KijimaI | av.KijimaII]] = {
+    "1": av.KijimaI,
+    "i": av.KijimaI,
+    "2": av.KijimaII,
+    "ii": av.KijimaII,
+}
 _PM_FIELDS = ("trigger", "pm_time", "pm_cost", "pm_q", "interval")
 _ITEM_FIELDS = ("name", "interval", "capacity", "priority", "age")
 _ROWS_TO_TELL_EMPTY = 100

@@ -27,10 +27,10 @@ def with_error(value: float, error: float, *, sign: bool = False, unit: str = ""
     plus = "+" if sign else ""
     if not 1e-9 < error < 1e12 or abs(value) > 1e12 * error:
         return f"{value:{plus}.6g}{unit}" + (
-            f" +/- {error:.2g}" if error > 1e-12 * abs(value) else ""
+            f" ± {error:.2g}" if error > 1e-12 * abs(value) else ""
         )
     places = max(1 - math.floor(math.log10(error)), 0)
-    return f"{value:{plus},.{places}f}{unit} +/- {error:,.{places}f}"
+    return f"{value:{plus},.{places}f}{unit} ± {error:,.{places}f}"
 
 
 def percent(share: float) -> str:
