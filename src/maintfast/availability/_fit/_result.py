@@ -40,11 +40,16 @@ class Rival(NamedTuple):
     error: str = ""
 
 
-def _lazy(method: str) -> Any:
-    """A field that this method works out when it is first read."""
-    return dataclasses.field(
-        init=False, default=functools.cached_property(lambda self: getattr(self, method)())
-    )
+class _LazyIntervals:
+    """Like ``functools.cached_property``, whose frame would take the blame for a warning."""
+
+    def __get__(self, fit: Any, owner: type | None = None) -> Any:
+        if fit is None:
+            return self
+        return vars(fit).setdefault("intervals", fit._find_intervals())
+
+
+_LAZY: Any = _LazyIntervals()
 
 
 @record
@@ -82,7 +87,7 @@ class Fit(_result.FitResult):
         Whether an estimate of ``q`` or ``pm_q`` is 0 or 1.
     """
 
-    intervals: dict[str, Interval] = _lazy("_find_intervals")
+    intervals: dict[str, Interval] = dataclasses.field(init=False, default=_LAZY)
     model: str
     family: str
     life: FittedLife
