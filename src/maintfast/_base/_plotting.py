@@ -24,7 +24,16 @@ def axes(ax: Axes | None) -> Axes:
     if ax is None:
         ax = pyplot.subplots(layout="constrained")[1]
     checked: Axes = _validate.instance("ax", ax, pyplot.Axes)
-    return checked
+    return plain_ticks(checked)
+
+
+def plain_ticks(ax: Axes) -> Axes:
+    """Writes the ticks with no offset or power of ten. A change of scale undoes it."""
+    from maintfast._base import _ticks
+
+    _ticks.write_plainly(ax.xaxis)
+    _ticks.write_plainly(ax.yaxis)
+    return ax
 
 
 def finish(ax: Axes, title: str, xlabel: str, ylabel: str, **legend: Any) -> Axes:
@@ -32,7 +41,7 @@ def finish(ax: Axes, title: str, xlabel: str, ylabel: str, **legend: Any) -> Axe
     ax.set(title=title, xlabel=xlabel, ylabel=ylabel)
     if ax.get_legend_handles_labels()[0]:
         ax.legend(**legend)
-    return ax
+    return plain_ticks(ax)
 
 
 def plain(text: object) -> str:

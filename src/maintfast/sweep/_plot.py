@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-import math
 import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from maintfast._base._plotting import BASELINE, BEST, MODEL, axes, plain
+from maintfast._base._plotting import BASELINE, BEST, MODEL, axes, plain, plain_ticks
 from maintfast._base._types import FloatArray
 from maintfast._base._wording import number
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.axis import Axis
 
 
 def surface(
@@ -40,7 +38,7 @@ def surface(
         spot = point[shown[0]], value
     else:
         contours = ax.contourf(*mesh, values, levels=14, cmap="cividis")
-        _write_plainly(ax.figure.colorbar(contours, ax=ax, label=plain(response)).ax.yaxis)
+        plain_ticks(ax.figure.colorbar(contours, ax=ax, label=plain(response)).ax)
         spot = point[shown[0]], point[shown[1]]
     settings = [f"{name} = {number(x, 4)}" for name, x in zip(ranges, point, strict=True)]
     if mark:
@@ -63,20 +61,6 @@ def validation(response: str, observed: FloatArray, predicted: FloatArray, ax: A
     return _labelled(ax, f"Observed {response}", f"Predicted {response}")
 
 
-def _write_plainly(axis: Axis) -> None:
-    """Ticks with no offset or power of ten, and with the digits that 0.9999995 needs."""
-
-    def tick(value: float, _position: object) -> str:
-        span = float(np.ptp(axis.get_view_interval()))
-        rounded = round(float(value), 6 - math.floor(math.log10(span))) + 0.0
-        return number(rounded, 6) if abs(rounded) < 1e-4 else f"{rounded:,.12g}"
-
-    axis.set_major_formatter(tick)
-
-
 def _labelled(ax: Axes, x: str, y: str) -> Axes:
     ax.set(xlabel=plain(x), ylabel=plain(y))
-    _write_plainly(ax.xaxis)
-    _write_plainly(ax.yaxis)
-    ax.locator_params(axis="x", nbins=6)
     return ax
