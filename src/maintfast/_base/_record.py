@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
+import textwrap
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar, dataclass_transform
 
@@ -18,7 +19,13 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 _DATA = (np.ndarray, list, tuple, float, int, str)
 #: The fields that put a result in doubt, each with the value that does.
-_DOUBTS = {"converged": False, "optimal": False, "steady": False, "at_bound": True}
+_DOUBTS = {
+    "converged": False,
+    "optimal": False,
+    "steady": False,
+    "feasible": False,
+    "at_bound": True,
+}
 
 
 @dataclass_transform(
@@ -103,7 +110,17 @@ class Record:
         return rows
 
     def _listing(self) -> _display.Listing | None:
-        """What is shown under the fields, such as the first stops of a plan."""
+        """What is shown under the fields, such as the first stops of a plan.
+
+        By default, the members of a problem.
+        """
+        for name, value in self._shown_fields().items():
+            if _are_members(value):
+                shown = [each._rows() for each in value[: _display.LISTED]]
+                headers = list(dict.fromkeys(key for row in shown for key in row))
+                headers.sort(key=lambda key: key != "name")
+                rows = [[row.get(key, "") for key in headers] for row in shown]
+                return _display.Listing(headers, rows, len(value), name)
         return None
 
     def _doubts(self) -> set[str]:
@@ -112,13 +129,33 @@ class Record:
         return {name for name, x in flags.items() if x is not None and np.any(x == _DOUBTS[name])}
 
     def _repr_html_(self) -> str:
-        return _display.as_html(type(self).__name__, self._rows(), self._doubts(), self._listing())
+        kind, doubts = type(self), self._doubts()
+        flags = {name: _summary(getattr(self, name)) for name in sorted(doubts & set(_DOUBTS))}
+        has_table = kind._rows is not Record._rows or kind._listing is not Record._listing
+        if not has_table and kind.__repr__ not in (Record.__repr__, Result.__repr__):
+            # A class that lays out its own text has chosen what matters; its fields may be bulk.
+            title, _, body = repr(self).partition("\n")
+            if body:
+                return _display.as_html(title, flags, doubts, None, textwrap.dedent(body))
+        rows = self._rows()
+        rows |= {name: text for name, text in flags.items() if name not in rows}
+        return _display.as_html(kind.__name__, rows, doubts, self._listing())
+
+
+def _are_members(value: object) -> bool:
+    """Whether these are parts, components or the like, which a table can list one to a row."""
+    return type(value) is tuple and bool(value) and all(_is_member(each) for each in value)
+
+
+def _is_member(value: object) -> bool:
+    """A life is none: its parameters mean nothing without its family."""
+    return isinstance(value, Record) and not isinstance(value, Result) and not hasattr(value, "sf")
 
 
 def _literal(value: Any) -> str:
     if isinstance(value, np.ndarray | np.generic):
         return f"<array of shape {value.shape}>" if value.size > 6 else repr(value.tolist())
-    if type(value) in (tuple, dict) and len(value) > 6:
+    if type(value) in (tuple, list, dict) and len(value) > 6:
         return f"<{len(value):,} entries>"
     if type(value) is tuple:
         return f"({', '.join(map(_literal, value))}{',' * (len(value) == 1)})"
@@ -146,13 +183,20 @@ def _summary(value: Any) -> str:
         known = value[~np.isnan(value)] if value.dtype.kind in "iuf" else np.empty(0)
         span = f", {known.min():.4g} to {known.max():.4g}" if known.size else ""
         return f"array of shape {value.shape}{span}"
-    if type(value) is tuple and 1 < len(value) <= 6:
+    if _are_members(value):
+        return f"{len(value):,}"
+    if type(value) is tuple and 0 < len(value) <= 6:
         return f"({', '.join(map(_summary, value))})"
+    if type(value) is dict and len(value) <= 6:
+        return ", ".join(f"{name}: {_summary(each)}" for name, each in value.items()) or "none"
     if isinstance(value, Result):
         # It is a baseline as a rule, so a saving may rest on its cost.
         shown = enumerate(value._shown_fields().items())
         chosen = (f"{name} {_summary(x)}" for i, (name, x) in shown if i < 2 or name == "cost_rate")
         return ", ".join([*chosen, "..."])
+    if isinstance(value, Record) and type(value).__repr__ is Record.__repr__:
+        fields = (f"{name}={text}" for name, text in value._rows().items())
+        return f"{type(value).__name__}({', '.join(fields)})"
     return value if isinstance(value, str) else _literal(value)
 
 

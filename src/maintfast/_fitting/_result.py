@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 Interval = tuple[float, float]
 C = TypeVar("C", bound="ChosenFit")
 
+#: The p-value below which the data contradict a fit.
+_MISFIT = 0.05
 _SAME_FOR_ALL = ("confidence", "failures")
 
 
@@ -73,7 +75,7 @@ class FitResult(Result):
         """More lines to print, such as the model's formula."""
         return {}
 
-    def __repr__(self) -> str:
+    def _rows(self) -> dict[str, str]:
         ends = {f"{name}_{end}" for name in self.intervals for end in ("low", "high")}
         lines = {
             name: f"{value:.7g}" if isinstance(value, float) else str(value)
@@ -82,9 +84,12 @@ class FitResult(Result):
         }
         for name, (low, high) in self.intervals.items():
             lines[name] += f"  ({100 * self.confidence:g}% interval {short(low)} to {short(high)})"
-        lines |= self._remarks()
-        width = max(map(len, lines))
-        return "\n".join(["Fit", *(f"  {name:<{width}}  {text}" for name, text in lines.items())])
+        return lines | self._remarks()
+
+    def _doubts(self) -> set[str]:
+        remarks = set(self._remarks())
+        misfit = "goodness" in remarks and getattr(self, "goodness", 1.0) < _MISFIT
+        return super()._doubts() | remarks & {"note"} | ({"goodness"} if misfit else set())
 
 
 @record

@@ -8,6 +8,7 @@ from dataclasses import field
 from typing import TYPE_CHECKING
 from xml.etree import ElementTree
 
+from maintfast._base._display import LISTED, Listing
 from maintfast._base._record import Result, record
 from maintfast.guard import _plot
 
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 FAILING = ("slower", "failed")
+_HEADERS = ("benchmark", "time", "change", "passes", "verdict")
 #: What XML 1.0 cannot hold even escaped, and what would steer a terminal.
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
@@ -131,19 +133,29 @@ class Report(Result):
         ]
         return _plot.bars(rows, self.tolerance, ax)
 
+    def _cells(self, case: Case) -> tuple[str, ...]:
+        verdict = "" if self.tolerance is None and case.verdict == "ok" else case.verdict
+        return (
+            case._label(),
+            "" if case.seconds is None else f"{1000 * case.seconds:.2f} ms",
+            "" if case.change is None else f"{case.change:+.1%}",
+            str(case.passes),
+            verdict.upper() if verdict in FAILING else verdict,
+        )
+
+    def _rows(self) -> dict[str, str]:
+        return {"passed": str(self.passed), "outcome": self._conclusion()}
+
+    def _doubts(self) -> set[str]:
+        return set() if self.passed else {"outcome"}
+
+    def _listing(self) -> Listing:
+        """The failing cases first, and then the largest slowdowns."""
+        cases = sorted(self.cases, key=lambda x: (x.verdict not in FAILING, -(x.change or 0)))
+        return Listing(_HEADERS, [self._cells(case) for case in cases[:LISTED]], len(cases))
+
     def __repr__(self) -> str:
-        rows = [("benchmark", "time", "change", "passes", "verdict")]
-        for case in self.cases:
-            verdict = "" if self.tolerance is None and case.verdict == "ok" else case.verdict
-            rows.append(
-                (
-                    case._label(),
-                    "" if case.seconds is None else f"{1000 * case.seconds:.2f} ms",
-                    "" if case.change is None else f"{case.change:+.1%}",
-                    str(case.passes),
-                    verdict.upper() if verdict in FAILING else verdict,
-                )
-            )
+        rows = [_HEADERS, *map(self._cells, self.cases)]
         width = max(len(row[0]) for row in rows)
         lines = (f"{r[0]:<{width}}  {r[1]:>10}  {r[2]:>7}  {r[3]:>6}  {r[4]}" for r in rows)
         return "\n".join([*map(str.rstrip, lines), "", printable(self._conclusion())])

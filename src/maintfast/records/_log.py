@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from maintfast._base import _plotting, _sizes, _validate
+from maintfast._base._display import LISTED, Listing
 from maintfast._base._errors import Message
 from maintfast._base._record import Record, record
 from maintfast._base._types import BoolArray, FloatArray, IntArray
@@ -210,6 +211,31 @@ class Log(Record):
 
     def __repr__(self) -> str:
         return f"Log of {self.summary}"
+
+    def _rows(self) -> dict[str, str]:
+        rows = {
+            "units": f"{len(self.units):,}",
+            "failures": f"{self.failures:,}",
+            "pms": f"{self.pms:,}",
+            "exposure": f"{number(self.exposure, 7)} {self.time_unit or 'time units'}",
+            "means": "\n".join(self._means()),
+        }
+        for noun, texts in (("question", self.questions), ("note", self.notes)):
+            rows |= {f"{noun} {i}": text for i, text in enumerate(texts[:LISTED], 1)}
+            if len(texts) > LISTED:
+                rows[f"more {noun}s"] = f"{len(texts) - LISTED:,}"
+        return {name: text for name, text in rows.items() if text}
+
+    def _doubts(self) -> set[str]:
+        return {name for name in self._rows() if name.startswith("question")}
+
+    def _listing(self) -> Listing:
+        largest = sorted(self.groups.items(), key=lambda each: -each[1].failures)[:LISTED]
+        rows = [
+            [name, *(f"{count:,}" for count in (len(log.units), log.failures, log.pms))]
+            for name, log in largest
+        ]
+        return Listing(["group", "units", "failures", "pms"], rows, len(self.groups), "groups")
 
     def to_frame(self) -> pd.DataFrame:
         """The log as columns ``unit``, ``time`` and ``event``, which `read_log` reads back.

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from maintfast._base import _plotting, _validate
+from maintfast._base._display import Listing
 from maintfast._base._record import Result, record
 from maintfast._base._types import BoolArray, Figures, FloatArray, IntArray
 from maintfast._base._wording import number
@@ -152,16 +153,13 @@ class MeanFailures(Result):
         names = ("mean", "standard_error", "at_risk")
         return pd.DataFrame({"time": self.times} | {name: getattr(self, name) for name in names})
 
-    def __repr__(self) -> str:
-        times = np.linspace(self.start, self.end, 5)[1:]
-        rows = [("time", "mean", "standard_error")]
-        rows += [
-            (number(time, 4), *(number(float(x), 4) for x in self.at(time)))  # type: ignore[misc]
-            for time in times.tolist()
-        ]
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        lines = ["  ".join(map(str.rjust, row, widths)) for row in rows]
-        return "\n  ".join(["MeanFailures", *lines])
+    def _rows(self) -> dict[str, str]:
+        return {}
+
+    def _listing(self) -> Listing:
+        times = np.linspace(self.start, self.end, 5)[1:].tolist()
+        rows = [[number(float(x), 4) for x in (time, *self.at(time))] for time in times]
+        return Listing(["time", "mean", "standard_error"], rows, len(rows))
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draws the estimate, with 95% bounds at each time where there are several units."""

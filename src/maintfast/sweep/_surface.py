@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from maintfast._base import _validate
+from maintfast._base._display import Listing
 from maintfast._base._record import Result, record
 from maintfast._base._types import FloatArray
 from maintfast._base._warnings import warn
@@ -17,6 +18,9 @@ from maintfast.sweep import _plot, _polynomial, _tables
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
+
+#: All the terms of a quadratic in five factors.
+_TERMS_SHOWN = 21
 
 
 @record
@@ -169,9 +173,13 @@ class Surface(Result):
     def _draw(self, over: Sequence[str], point: FloatArray, ax: Axes | None, *, mark: bool) -> Axes:
         return _plot.surface(self._at, self.response, self.ranges, over, point, ax, mark)
 
-    def __repr__(self) -> str:
-        terms = self.to_frame().rename_axis(None).to_string(float_format="{:.5g}".format)
-        return "\n  ".join([super().__repr__(), *terms.splitlines()])
+    def _listing(self) -> Listing:
+        table = self.to_frame()
+        rows = [
+            [str(term), *(f"{x:.5g}" for x in figures)]
+            for term, *figures in table.head(_TERMS_SHOWN).itertuples()
+        ]
+        return Listing(["term", *table.columns], rows, len(table))
 
     def _terms(self) -> tuple[_polynomial.Term, ...]:
         return _polynomial.terms(len(self.factors), self.degree)
