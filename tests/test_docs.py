@@ -11,6 +11,8 @@ from maintfast._cli import main
 
 ROOT = Path(__file__).parents[1]
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/**/*.md"))]
+#: test_plots.py runs its examples.
+GALLERY = ROOT / "docs/gallery.md"
 NUMBER = r"-?\d[\d,]*\.?\d*"
 
 
@@ -45,7 +47,9 @@ def _in_a_checkout(tmp_path, monkeypatch):
 
 @pytest.mark.usefixtures("_in_a_checkout")
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if "python" in dict(blocks(page))], ids=lambda p: p.name
+    "page",
+    [page for page in PAGES if "python" in dict(blocks(page)) and page != GALLERY],
+    ids=lambda p: p.name,
 )
 def test_examples_run_in_order_without_errors_or_warnings(page, capsys):
     """A `text` block straight after an example is what it prints."""
