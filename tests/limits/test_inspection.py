@@ -167,7 +167,7 @@ def test_a_frontier_has_at_most_1000_caps():
 @row("`inspection.stationary`: mesh for gamma wear")
 def test_a_law_that_its_mesh_cannot_resolve_says_so():
     with warns("could not be fully resolved"):
-        law = stationary(alone(GammaWear(shape=1e5, scale=1)), policy(1, 6.03e6, 6.03e6))
+        law = stationary(alone(GammaWear(shape=1e4, scale=1)), policy(1, 4.4e5, 4.4e5))
     assert not law.converged
 
 

@@ -175,7 +175,7 @@ def test_a_structure_has_at_most_10000_paths():
 def test_a_tangled_structure_is_refused():
     rng = np.random.default_rng(1)
     paths = [rng.permutation(100)[:4].tolist() for _ in range(300)]
-    with refused("at most 100,000 steps"):
+    with refused("at most 50,000 steps"):
         system([LIFE] * 100, structure=paths).mean()
 
 

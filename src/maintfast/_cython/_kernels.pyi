@@ -1,4 +1,5 @@
 import enum
+from array import array
 from collections.abc import Iterable
 from typing import Any, TypeAlias, final
 
@@ -38,9 +39,9 @@ class Fleet:
         method: Method,
         kind: Kind,
         joins_survival: bool,
-        lives: NDArray[np.uint8],
+        lives: NDArray[np.uint8] | bytes,
         tables: FloatArray,
-        terms: FloatArray,
+        terms: FloatArray | array[float],
         pool: FloatArray | None,
         nodes: IntArray | None,
         tilt: float,

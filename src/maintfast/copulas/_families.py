@@ -43,7 +43,7 @@ class Copula(Record, ABC):
     theta: Numbers
 
     def __post_init__(self) -> None:
-        self._set(theta=self._checked(f"theta of {type(self).__name__}", self.theta))
+        self.__dict__["theta"] = self._checked(f"theta of {type(self).__name__}", self.theta)
 
     @staticmethod
     @abstractmethod
@@ -125,6 +125,11 @@ def _check_size(name: str, values: int) -> None:
         raise ValueError(f"{name} must come to at most {MAX_VALUES:,} numbers, got {values:,}")
 
 
+def _least(values: Numbers) -> float:
+    """``numpy.min`` takes as long for one number as it does to build a system."""
+    return values if isinstance(values, float) else float(values.min())
+
+
 def _positive(name: str, theta: Numbers, maximum: float) -> Numbers:
     clean = _validate.numbers(name, theta, above=0, maximum=maximum)
     return _validate.numbers(name, clean, minimum=_LEAST_THETA)
@@ -149,6 +154,12 @@ class Gumbel(Copula):
     ----------
     theta
         From 1, which is independence, to 1e8.
+
+    Examples
+    --------
+    >>> import maintfast as mf
+    >>> round(mf.copulas.Gumbel(2).cdf([0.5, 0.5]), 4)
+    0.3752
     """
 
     _kind = _kernel.Kind.GUMBEL
@@ -174,6 +185,12 @@ class Clayton(Copula):
     ----------
     theta
         Above 0, where it tends to independence, and at most 1e8.
+
+    Examples
+    --------
+    >>> import maintfast as mf
+    >>> mf.copulas.Clayton.from_tau(0.5)
+    Clayton(theta=2.0)
     """
 
     _kind = _kernel.Kind.CLAYTON
@@ -201,6 +218,12 @@ class Frank(Copula):
     theta
         Above 0, where it tends to independence, and at most 1e8. For two components it may also
         be negative, down to -1e8.
+
+    Examples
+    --------
+    >>> import maintfast as mf
+    >>> round(mf.copulas.Frank(5).tau, 3)
+    0.457
     """
 
     _kind = _kernel.Kind.FRANK
@@ -209,7 +232,7 @@ class Frank(Copula):
     @staticmethod
     def _checked(name: str, theta: Numbers) -> Numbers:
         clean = _validate.numbers(name, theta, minimum=-MAX_THETA, maximum=MAX_THETA)
-        if (least := np.min(np.abs(clean))) < _LEAST_THETA:
+        if (least := _least(abs(clean))) < _LEAST_THETA:
             raise ValueError(
                 f"{name} must be above 0, or below 0 for two components, by at least "
                 f"{_LEAST_THETA:g}, got {least:g}"
@@ -217,7 +240,7 @@ class Frank(Copula):
         return clean
 
     def _check_dimension(self, dimension: int) -> None:
-        if dimension > 2 and (least := np.min(self.theta)) < 0:
+        if dimension > 2 and (least := _least(self.theta)) < 0:
             raise self._refuse("above 0", dimension, least)
 
     @staticmethod
@@ -250,6 +273,12 @@ class GumbelBarnett(Copula):
         Above 0, where it tends to independence. It is at most 1, 0.381966, 0.222674 and 0.153607
         for 2 to 5 components, and in general one over the largest root of the Touchard polynomial
         ``Tn(-x)``.
+
+    Examples
+    --------
+    >>> import maintfast as mf
+    >>> round(mf.copulas.GumbelBarnett(1).cdf([0.5, 0.5]), 4)
+    0.1546
     """
 
     _kind = _kernel.Kind.GUMBEL_BARNETT
@@ -259,7 +288,7 @@ class GumbelBarnett(Copula):
         return _positive(name, theta, 1)
 
     def _check_dimension(self, dimension: int) -> None:
-        most = np.max(self.theta)
+        most = -_least(-self.theta)
         if most * math.e * dimension > 1:  # No root is as large as e times the degree.
             limit = 1 / _touchard.largest_root(dimension)
             if most > max(limit, float(f"{limit:.6g}")):
@@ -297,6 +326,12 @@ class FGM(Copula):
     ----------
     theta
         From -1 to 1. At 0 the components are independent.
+
+    Examples
+    --------
+    >>> import maintfast as mf
+    >>> mf.copulas.FGM(0.5).rvs(1000, 3, rng=1).shape
+    (1000, 3)
     """
 
     _kind = _kernel.Kind.FGM

@@ -16,6 +16,7 @@ instruction_set = common.instruction_set
 available_instruction_sets = common.available_instruction_sets
 #: The same layout, with the fields in the order of `life_rows`.
 _IN_ORDER = common.LIFE_ROW[["family", "shape", "scale", "shift", "table"]]
+_IS_IN_ORDER = _IN_ORDER == common.LIFE_ROW
 
 
 class PackedLives(NamedTuple):
@@ -45,7 +46,8 @@ def life_rows(
 
 def single_rows(lives: list[tuple[Numbers, ...]]) -> Rows:
     """One row for each tuple of the five arguments of `life_rows`, none of which is an array."""
-    return np.array(lives, _IN_ORDER).view(common.LIFE_ROW)
+    rows = np.array(lives, _IN_ORDER)
+    return rows if _IS_IN_ORDER else rows.view(common.LIFE_ROW)
 
 
 def side_by_side(each: Sequence[Rows]) -> Rows:

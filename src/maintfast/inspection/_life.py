@@ -37,8 +37,8 @@ class WearLife(Tabulated):
         if (outside := scales[(scales < LEAST_SCALES) | (scales > MAX_SCALES)]).size:
             raise InputError(
                 Name("level"),
-                f" must be at least {LEAST_SCALES:g} and at most {MAX_SCALES:,.0f} times the wear's "
-                f"scale, got {outside[0]:g} times",
+                f" must be at least {LEAST_SCALES:g} and at most {MAX_SCALES:,.0f} times the "
+                f"wear's scale, got {outside[0]:g} times",
             )
 
     def _standard(self) -> Standard:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import array
 import collections
 import functools
 import itertools
 import math
+import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
@@ -26,7 +28,8 @@ Fleet: TypeAlias = _kernels.Fleet
 Kernel: TypeAlias = Callable[..., tuple[tuple[str, ...], FloatArray]]
 survival, hazard, evaluate = _kernels.survival, _kernels.hazard, _kernels.evaluate
 optimize, optimize_one, simulate = _kernels.optimize, _kernels.optimize_one, _kernels.simulate
-optimize_capped, TERMS = _kernels.optimize_capped, _kernels.TERMS
+optimize_capped = _kernels.optimize_capped
+_in_order = operator.itemgetter(*_kernels.TERMS)
 
 #: The weights of inclusion-exclusion grow about as 3^n, and its rounding errors with them.
 MAX_INCLUSION_EXCLUSION = 10
@@ -34,6 +37,7 @@ MAX_FRAILTY_COMPONENTS = 100
 #: A frailty's rule grows in proportion to theta, and each distinct theta needs its own.
 MAX_FRAILTY_THETA = 100
 MAX_FRAILTY_RULES = 100
+_INDEPENDENT, _FRAILTY = Kind.INDEPENDENT, Method.FRAILTY
 #: Where a polynomial's weights add up to more in size, a frailty is more precise and as quick.
 _MAX_WEIGHTS_BEFORE_FRAILTY = 2000
 
@@ -69,10 +73,10 @@ def pack(
     """A system as kernels take it. Only a simulation can do without ``exact``.
 
     ``structure`` is the number of components that must work, or their paths. ``terms`` gains the
-    rest of `TERMS`.
+    rest of what the kernels name.
     """
     count = len(components)
-    kind = copula._kind if copula else Kind.INDEPENDENT
+    kind = copula._kind if copula else _INDEPENDENT
     if isinstance(structure, tuple):
         spelled = _structure.needed(structure, count)
         if spelled and _can_count(copula, count, spelled, joins_survival):
@@ -80,28 +84,31 @@ def pack(
     if isinstance(structure, tuple):
         rows, tables = _lives.pack(components, shape)
         counts = (1,) * count
-        plan = _plan_of_paths(structure, kind if exact else Kind.INDEPENDENT, joins_survival)
-        if plan.method is Method.FRAILTY and not _has_frailty(copula, count):
+        plan = _plan_of_paths(structure, kind if exact else _INDEPENDENT, joins_survival)
+        if plan.method is _FRAILTY and not _has_frailty(copula, count):
             plan = _plan_of_polynomial(structure, joins_survival)
     else:
         rows, tables, counts = _grouped(components, shape)
-        plan = _plan_of_count(counts, structure, kind, joins_survival)
-        if not exact:
-            plan = _Plan(Method.COUNTING, structure)
+        plan = _plan_of_count(counts, structure, kind if exact else _INDEPENDENT, joins_survival)
     pool, terms["rule"], terms["theta"] = plan.pool, 0.0, copula.theta if copula else 0.0
-    if plan.method is Method.FRAILTY and copula:
+    if plan.method is _FRAILTY and copula:
         pool, terms["rule"] = _rules(copula, count)
-    row = [terms[name] for name in TERMS]
-    table = np.stack([np.broadcast_to(x, shape) for x in row], -1) if shape else np.array(row)
+    row = _in_order(terms)
+    lives: Any
+    if shape:
+        lives = rows.ravel().view(np.uint8)
+        table: Any = np.stack([np.broadcast_to(x, shape) for x in row], -1).ravel()
+    else:
+        lives, table = rows.tobytes(), array.array("d", row)  # NumPy's buffers are slow to open.
     return Fleet(
         counts=counts,
         needed=plan.needed,
         method=plan.method,
         kind=kind,
         joins_survival=joins_survival,
-        lives=rows.ravel().view(np.uint8),
+        lives=lives,
         tables=tables,
-        terms=table.ravel(),
+        terms=table,
         pool=pool,
         nodes=plan.nodes,
         tilt=plan.tilt,

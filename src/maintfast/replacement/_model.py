@@ -113,10 +113,10 @@ class System(Record):
         single = True
         if self.copula is not None and self.survival_copula is not None:
             raise ValueError("give either copula or survival_copula, not both")
-        for name in ("copula", "survival_copula"):
-            if (given := fields[name]) is not None:
-                _validate.instance(name, given, Copula)._check_dimension(len(components))  # type: ignore[type-abstract]
-                single = type(given.theta) is float
+        name = "survival_copula" if self.copula is None else "copula"
+        if (given := fields[name]) is not None:
+            _validate.instance(name, given, Copula)._check_dimension(len(components))  # type: ignore[type-abstract]
+            single = type(given.theta) is float
         for name in _TERMS.values():
             if type(value := fields[name]) in _validate.PLAIN and 0 <= value <= _validate.LARGEST:
                 fields[name] = float(value)

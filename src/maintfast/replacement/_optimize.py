@@ -154,7 +154,9 @@ def optimize(
             "replacing for free has no best age above 0"
         )
     step = math.inf if period is None else _validate.positives("period", period, least=LEAST_AGE)
-    caps = checked_caps(max_failure_probability, max_failure_rate) or None
+    caps = None
+    if max_failure_probability is not None or max_failure_rate is not None:
+        caps = checked_caps(max_failure_probability, max_failure_rate)
     with Job("Optimising", threads=threads, progress=progress) as job:
         if caps:
             fields = _within_caps(system, step, caps, job)

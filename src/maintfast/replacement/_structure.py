@@ -20,7 +20,7 @@ Paths: TypeAlias = tuple[tuple[int, ...], ...]
 MAX_PATH_COMPONENTS = 100
 MAX_PATHS = 10_000
 #: The steps of building a diagram, each of which adds at most one node.
-MAX_DIAGRAM_STEPS = 100_000
+MAX_DIAGRAM_STEPS = 50_000
 #: No structure of up to 14 components has a polynomial with more terms.
 MAX_TERMS = 2**14
 _FAILED, _WORKING = 0, 1
