@@ -62,7 +62,8 @@ class Stationary(Result):
 
     def cdf(self, x: ArrayLike) -> Figures:
         """The chance that an inspection finds a wear of at most ``x``."""
-        return self._cdf_at(checked_points("x", x))[()]
+        chances: Figures = self._cdf_at(checked_points("x", x))[()]
+        return chances
 
     def _cdf_at(self, wear: Any) -> Any:
         if not self._discrete:
@@ -96,7 +97,7 @@ class Stationary(Result):
     def _columns(self) -> dict[str, Any]:
         return super()._columns() | {"mean": self._mean}
 
-    def _grid(self) -> FloatArray:
+    def _grid(self) -> Any:
         """Rising values of the wear that trace the law."""
         end = self._quantiles(1 - _TAIL)
         if self._discrete:

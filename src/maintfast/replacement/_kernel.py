@@ -156,7 +156,9 @@ def _can_count(copula: Copula | None, components: int, needed: int, joins_surviv
 
 
 def _has_frailty(copula: Copula | None, components: int) -> bool:
-    if copula is None or copula._frailty_rule is None or components > MAX_FRAILTY_COMPONENTS:
+    if copula is None or type(copula)._frailty_rule is None:
+        return False
+    if components > MAX_FRAILTY_COMPONENTS:
         return False
     thetas = np.unique(copula.theta)
     return bool(thetas[-1] <= MAX_FRAILTY_THETA and len(thetas) <= MAX_FRAILTY_RULES)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -108,7 +108,8 @@ class System(Record):
     def __post_init__(self) -> None:
         # Many a system is solved in 10 µs, so plain values take the shortest way through.
         fields = self.__dict__
-        components = fields["components"] = _checked_components(self.components)
+        components: Any = _checked_components(self.components)
+        fields["components"] = components
         fields["structure"] = _checked_structure(self.structure, len(components))
         single = True
         if self.copula is not None and self.survival_copula is not None:
@@ -127,7 +128,11 @@ class System(Record):
         fields["_shape"] = () if single else self._checked_shape()
 
     def __getstate__(self) -> dict[str, Any]:
-        return self._fields() | {"_shape": self._shape}
+        return self._fields()
+
+    def __setstate__(self, fields: dict[str, Any]) -> None:
+        self._set(**fields)
+        self._set(_shape=self._checked_shape())
 
     def _checked_shape(self) -> tuple[int, ...]:
         lives = _kernel.distinct(self.components)
@@ -203,7 +208,7 @@ class System(Record):
 def _checked_structure(given: Any, count: int) -> str | int | _structure.Paths:
     if isinstance(given, str):
         return _validate.choice("structure", given, ("series", "parallel"))
-    if type(given) is not int and isinstance(given, Iterable) and getattr(given, "ndim", 1):
+    if type(given) is not int and _structure.is_listed(given):
         return _structure.checked_paths(given, count)
     return _validate.integer("structure", given, minimum=1, maximum=count)
 

@@ -78,8 +78,17 @@ def _curve(
     ax.plot(ages, rates, color=_plotting.MODEL, label="Cost rate")
     if caps:
         over = np.any([figures[name] >= cap * (1 - 1e-9) for name, cap in caps.items()], axis=0)
-        shade = {"color": _plotting.FAILURE, "alpha": 0.12, "linewidth": 0, "label": "Over the cap"}
-        ax.fill_between(ages, 0, 1, where=over, transform=ax.get_xaxis_transform(), **shade)
+        ax.fill_between(
+            ages,
+            0,
+            1,
+            where=over,
+            transform=ax.get_xaxis_transform(),
+            color=_plotting.FAILURE,
+            alpha=0.12,
+            linewidth=0,
+            label="Over the cap",
+        )
     if others:
         their_rates = rates_at(np.array(others))
         ax.plot(others, their_rates, "o", color=_plotting.OTHER, label="Other local minima")

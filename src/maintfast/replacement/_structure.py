@@ -35,6 +35,12 @@ class Node(NamedTuple):
     failed: int
 
 
+def is_listed(value: object) -> bool:
+    """Whether it has entries. An array of no dimensions has none."""
+    dimensions: int = getattr(value, "ndim", 1)
+    return isinstance(value, Iterable) and dimensions > 0
+
+
 def checked_paths(given: Any, count: int) -> Paths:
     """The minimal ones among the paths, in their order, each with its positions rising."""
     if count > MAX_PATH_COMPONENTS:
@@ -54,7 +60,7 @@ def _checked_path(index: int, path: Any, count: int) -> tuple[int, ...]:
         else:
             return tuple(path)
     name = f"structure[{index}]"
-    if isinstance(path, str | bytes | Mapping) or not isinstance(path, Iterable):
+    if isinstance(path, str | bytes | Mapping) or not is_listed(path):
         raise InputTypeError(
             Name(name),
             f" must be a path, which is a list of the components' positions such as [0, 2], got "
