@@ -12,6 +12,7 @@
 #include <stdexcept>
 #include <utility>
 
+#include "inspection/cells.hpp"
 #include "inspection/law.hpp"
 #include "inspection/poisson_steps.hpp"
 
@@ -42,45 +43,17 @@ Place place_of(double above_level) {
   return {whole, above_level - static_cast<double>(whole)};
 }
 
+// Where PM takes off only a few steps, even a coarse answer depends on the fractions.
+bool is_lumpy(const Chain& chain) {
+  return chain.pm_level * (1 - chain.pm_factor) + chain.rise < kFewSteps;
+}
+
 double distance(const Chain& chain, const Law& a, const Law& b) {
   const Law scale = error_scales(chain, a);
   return std::max({std::abs(a.pm - b.pm) / scale.pm,
                    std::abs(a.replacement - b.replacement) / scale.replacement,
                    std::abs(a.wear - b.wear) / scale.wear, std::abs(a.loss - b.loss) / scale.loss});
 }
-
-// A partition of (0, 1].
-class Cells {
- public:
-  explicit Cells(std::vector<double> ends) : ends_(std::move(ends)) {
-    ends_.push_back(1);
-    std::ranges::sort(ends_);
-    ends_.erase(std::unique(ends_.begin(), ends_.end()), ends_.end());
-    buckets_ = static_cast<double>(4 * size());
-    for (std::size_t cell = 0; cell < size(); ++cell) guide_.resize(bucket(ends_[cell]) + 1, cell);
-    guide_.push_back(size() - 1);
-  }
-
-  std::size_t size() const { return ends_.size(); }
-  const std::vector<double>& ends() const { return ends_; }
-
-  std::size_t find(double fraction) const {
-    const std::size_t at = bucket(fraction);
-    const double* ends = ends_.data();
-    const std::size_t first = guide_[at], last = guide_[at + 1];
-    if (last - first <= 1) return first + (ends[first] < fraction ? 1 : 0);
-    return static_cast<std::size_t>(std::lower_bound(ends + first, ends + last, fraction) - ends);
-  }
-
- private:
-  std::size_t bucket(double fraction) const {
-    return static_cast<std::size_t>(static_cast<Index>(fraction * buckets_));
-  }
-
-  std::vector<double> ends_;
-  double buckets_ = 0;
-  std::vector<std::size_t> guide_;
-};
 
 // The law of the wear that an action leaves.
 class Atoms {
@@ -295,9 +268,10 @@ class Atoms {
       last = change;
       if (law.error < least) least = law.error, round_of_least = round;
       // Merged atoms may hop between two cells for ever, which finer cells cure.
-      const double patience = least < 30 * tolerance && tolerance > kExact.tolerance
-                                  ? memory
-                                  : (5 + 3 * memory) * (least < 0.1 ? 1 : 3);
+      const double patience =
+          least < 30 * tolerance && accuracy_.tolerance > kExact.tolerance && !is_lumpy(chain_)
+              ? memory
+              : (5 + 3 * memory) * (least < 0.1 ? 1 : 3);
       const bool stalled = round > round_of_least + patience;
       const bool done = round >= (tolerance < 1e-3 ? 2 : 1) && law.error < tolerance / 2;
       if (done || stalled || (round >= 2 && work_ > accuracy_.max_work)) return law;
@@ -405,9 +379,7 @@ class Atoms {
 }  // namespace
 
 Law poisson_law(const Chain& chain, const Accuracy& asked, Control& control) {
-  // Where PM takes off only a few steps, even a coarse answer depends on the fractions.
-  const bool lumpy = chain.pm_level * (1 - chain.pm_factor) + chain.rise < kFewSteps;
-  const Accuracy& accuracy = lumpy && asked.tolerance > kRough.tolerance ? kRough : asked;
+  const Accuracy& accuracy = is_lumpy(chain) && asked.tolerance > kRough.tolerance ? kRough : asked;
   if (chain.rise > kMaxPoissonMean) {
     throw std::length_error("rate * interval may be at most 10,000; use simulate, or GammaWear");
   }
