@@ -265,7 +265,8 @@ Optimum optimize(const System& system, const Goal& goal, Control& control) {
     limited = limited || interval < 1.6 * search.shortest ||
               (!search.cap_sets_longest && interval > 0.9 * search.longest);
   }
-  return {best.policy, best.exact.value(), converged, limited};
+  Figures figures = best.exact ? *best.exact : evaluate(system, best.policy, kExact, control);
+  return {best.policy, std::move(figures), converged, limited};
 }
 
 }  // namespace maintfast::inspection
