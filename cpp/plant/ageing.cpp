@@ -2,12 +2,6 @@
 
 namespace maintfast::plant {
 
-constinit const std::array<double, Power::kCells> Power::kPerCentre = [] {
-  std::array<double, kCells> table{};
-  for (std::uint64_t cell = 0; cell < kCells; ++cell) table[cell] = 1 / centre(cell);
-  return table;
-}();
-
 Power::Power(double power) : power_(power) {
   double term = 1;
   for (std::size_t k = 0; k < series_.size(); ++k) {

@@ -44,7 +44,12 @@ class Power {
   static constexpr std::uint64_t kExponents = 64;
   static constexpr int kLowest = -36;
   static constexpr auto kOne = std::bit_cast<std::uint64_t>(1.0);
-  static const std::array<double, kCells> kPerCentre;
+  static constexpr std::array<double, kCells> kPerCentre = [] {
+    std::array<double, kCells> table{};
+    for (std::uint64_t i = 0; i < kCells; ++i)
+      table[i] = kCells / (kCells + 0.5 + static_cast<double>(i));
+    return table;
+  }();
 
   static constexpr double centre(std::uint64_t cell) {
     return 1 + (static_cast<double>(cell) + 0.5) / kCells;

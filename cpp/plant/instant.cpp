@@ -52,6 +52,7 @@ void Replication::take_due_timers() {
 
 void Replication::fail(Item& item, double run, Happening what) {
   log(what, item);
+  draw_repair(item);
   set_timer(item, kNever);
   if (item.requested) {
     leave_queue(item);

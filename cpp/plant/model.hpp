@@ -4,6 +4,7 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <exception>
 #include <span>
 #include <vector>
 
@@ -134,7 +135,11 @@ constexpr std::size_t kMaxEvents = 2'000'000;
 enum class Limit : std::int64_t { none, item, replication, simulation, events, time };
 
 // Ends a simulation that is past a limit. `item` is the one with the most actions.
-struct Overrun {
+struct Overrun : std::exception {
+  Overrun() = default;
+  explicit Overrun(Limit which, std::size_t busiest = 0) : limit(which), item(busiest) {}
+  const char* what() const noexcept override { return "past a limit"; }
+
   Limit limit = Limit::none;
   std::size_t item = 0;
 };

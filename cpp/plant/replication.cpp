@@ -49,6 +49,7 @@ void Replication::run(std::uint64_t seed, std::uint64_t number, double horizon,
 inline void Replication::fail_alone(Item& item) {
   if (!item.direct || item.requested) return fail(item, item.life, Happening::failure);
   log(Happening::failure, item);
+  draw_repair(item);
   Crew& crew = *item.crew;
   if (crew.idle > 0) {
     take_job(item);
@@ -167,21 +168,21 @@ std::size_t Replication::busiest_item() const {
 
 void Replication::check_limits() {
   countdown_ = kStepsPerCheck;
-  if (control_.out_of_time()) throw Overrun{.limit = Limit::time};
+  if (control_.out_of_time()) throw Overrun(Limit::time);
   double all = 0;
   double most = 0;
   for (const Item& item : items_) {
     all += item.failures + item.pms;
     most = std::max<double>(most, item.failures + item.pms);
   }
-  if (most > kMaxItemActions) throw Overrun{Limit::item, busiest_item()};
+  if (most > kMaxItemActions) throw Overrun(Limit::item, busiest_item());
   if (all > kActionsToJudge && all * horizon_ > kMaxReplicationActions * now_) {
-    throw Overrun{Limit::replication, busiest_item()};
+    throw Overrun(Limit::replication, busiest_item());
   }
 }
 
 void Replication::record(Happening what, std::size_t subject, double value) {
-  if (events_->size() == kMaxEvents) throw Overrun{Limit::events, busiest_item()};
+  if (events_->size() == kMaxEvents) throw Overrun(Limit::events, busiest_item());
   events_->push_back({now_, what, static_cast<std::int64_t>(subject), value});
 }
 

@@ -53,6 +53,7 @@ class Replication {
   void start_life(Item& item, double variate);
   void go_down(Item& item, double run);
   void take_job(Item& item);
+  void draw_repair(Item& item);
   void start_repair(Item& item);
   void start_pm(Item& item);
   void end_work(Item& item);

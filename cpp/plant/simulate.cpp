@@ -72,14 +72,14 @@ Results simulate(const Plant& plant, const Study& study, std::span<Outcome> outc
       double actions = 0;
       double unreported = 0;
       for (std::size_t i = begin; i < end; ++i) {
-        if (control.out_of_time()) throw Overrun{.limit = Limit::time};
+        if (control.out_of_time()) throw Overrun(Limit::time);
         const auto row = outcomes.subspan(i * study.parts, study.parts);
         workers[worker]->run(study.seed, study.first + i, study.horizon, row, totals);
         actions += row.back().failures + row.back().pms + static_cast<double>(plant.items.size());
         // The mean is taken over at least two, so that one busy replication does not decide.
         const auto done = static_cast<double>(std::max<std::size_t>(i - begin + 1, 2));
         if (actions / done * count > kMaxActions) {
-          throw Overrun{Limit::simulation, workers[worker]->busiest_item()};
+          throw Overrun(Limit::simulation, workers[worker]->busiest_item());
         }
         unreported += 1 / count;
         if (unreported >= 1e-4) control.advance(std::exchange(unreported, 0));

@@ -106,6 +106,7 @@ struct alignas(64) Item : Node {
   double next = 0;   // the time on its timer
   double life = 0;   // the run at which it fails
   double since = 0;  // when it entered its state
+  double repair_time = 0;
   Crew* crew = nullptr;
   std::uint32_t holds = 0;
   std::uint32_t failures = 0;

@@ -112,9 +112,14 @@ inline void Replication::go_down(Item& item, double run) {
   if (item.trigger == Trigger::virtual_age) item.pm_run = item.interval - item.age;
 }
 
+// Drawn at the failure, so that a repair that has queued need not wait for memory as it starts.
+inline void Replication::draw_repair(Item& item) {
+  item.repair_time = streams_[item.first_item].repair_time.next(draw_);
+}
+
 inline void Replication::start_repair(Item& item) {
   item.state = State::repair;
-  set_timer(item, now_ + streams_[item.first_item].repair_time.next(draw_));
+  set_timer(item, now_ + item.repair_time);
   log(Happening::repair_starts, item);
 }
 
