@@ -14,8 +14,8 @@ from maintfast._base._runtime import kernel_seed
 from maintfast._base._types import Seed
 from maintfast._base._validate import show
 from maintfast.plant import _figures, _kernel, _plant, _plot, _simulate, _text
-from maintfast.plant._model import Policy
 from maintfast.plant._plant import Plant
+from maintfast.plant._resources import Policy
 from maintfast.plant._simulate import Simulation
 
 if TYPE_CHECKING:

@@ -19,8 +19,9 @@ from maintfast._base._warnings import MaintfastWarning, warn
 from maintfast._base._wording import number
 from maintfast.distributions import _lives
 from maintfast.plant import _figures, _independent, _kernel, _plant, _plot
-from maintfast.plant._model import Item, Policy, Standby
+from maintfast.plant._model import Item, Standby
 from maintfast.plant._plant import Plant, Settings
+from maintfast.plant._resources import Policy
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -19,8 +19,9 @@ from maintfast._base._types import Seed
 from maintfast._base._warnings import warn
 from maintfast.plant import _figures, _kernel, _plant, _plot, _search, _simulate, _space, _text
 from maintfast.plant._figures import Sample
-from maintfast.plant._model import Crew, Item, Policy, Spare, listed
+from maintfast.plant._model import Item, listed
 from maintfast.plant._plant import Plant, Settings
+from maintfast.plant._resources import Crew, Policy, Spare
 from maintfast.plant._search import Goal
 from maintfast.plant._simulate import Simulation
 

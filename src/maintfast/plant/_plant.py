@@ -18,7 +18,8 @@ from maintfast._base._validate import show
 from maintfast._base._warnings import warn
 from maintfast._base._wording import number
 from maintfast.plant import _layout, _model
-from maintfast.plant._model import Block, Crew, Item, Policy, Spare, hint
+from maintfast.plant._model import Block, Item, hint
+from maintfast.plant._resources import Crew, Policy, Spare
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

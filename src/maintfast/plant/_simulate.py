@@ -14,8 +14,8 @@ from maintfast._base._runtime import Job, kernel_seed
 from maintfast._base._types import FloatArray, Rows, Seed
 from maintfast.plant import _figures, _kernel, _plant, _plot, _report, _text, _timeline
 from maintfast.plant._kernel import State
-from maintfast.plant._model import Policy
 from maintfast.plant._plant import Plant, Settings
+from maintfast.plant._resources import Policy
 
 if TYPE_CHECKING:
     import pandas as pd

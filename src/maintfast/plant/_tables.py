@@ -16,7 +16,8 @@ from maintfast._base._warnings import warn
 from maintfast.distributions import Exponential, Weibull
 from maintfast.plant import _model
 from maintfast.plant._fields import SHEETS
-from maintfast.plant._model import Block, Crew, Item, KofN, Parallel, Series, Spare, Standby
+from maintfast.plant._model import Block, Item, KofN, Parallel, Series, Standby
+from maintfast.plant._resources import Crew, Spare
 from maintfast.plant._sheet import Sheet, within
 from maintfast.records import _files, _words
 from maintfast.records._table import Options, load
