@@ -71,6 +71,8 @@ BAD = {
     "date": datetime.date(2024, 1, 1),
     "duration": np.timedelta64(1, "D"),
 }
+#: The arguments that may name a file to read.
+FILES = {"table", "store", "log", "items", "blocks", "crews", "spares"}
 EMPTY = {"[]", "no rows", "no frame"}
 #: What has a meaning, by a pattern for the call and its argument. So has None, as a default.
 MEANINGFUL = calls.MEANINGFUL | {
@@ -139,7 +141,7 @@ def outcome(call, keywords, names):
     try:
         result = call(**keywords)
     except FileNotFoundError:
-        return "refused" if {"table", "store"} & set(names) else "no file"
+        return "refused" if FILES & set(names) else "no file"
     except (ValueError, TypeError, TimeoutError) as error:
         words = "|".join([*names, *(ALIASES[name] for name in names if name in ALIASES)])
         return "refused" if re.search(rf"\b({words})\b", str(error)) else f"unnamed: {error}"

@@ -10,7 +10,7 @@ import pytest
 
 import maintfast as mf
 from maintfast import guard
-from maintfast.guard import _cases, _cases_lives, _cases_plans
+from maintfast.guard import _cases, _cases_lives, _cases_plans, _cases_studies
 
 
 @pytest.mark.filterwarnings("ignore::maintfast.MaintfastWarning")
@@ -33,13 +33,16 @@ def test_a_wrong_answer_fails_its_case():
 
 
 def test_the_cases_use_public_names_only():
-    tree = ast.parse("".join(map(inspect.getsource, [_cases, _cases_lives, _cases_plans])))
+    tree = ast.parse(
+        "".join(map(inspect.getsource, [_cases, _cases_lives, _cases_plans, _cases_studies]))
+    )
     used = {node.attr for node in ast.walk(tree) if isinstance(node, ast.Attribute)}
     assert {name for name in used if name.startswith("_")} == {"__name__"}
 
 
 def test_every_model_has_a_case():
     models = {"availability", "replacement", "scheduling", "opportunistic", "wear", "inspection"}
+    models |= {"advice", "life", "plant", "records"}
     packages = {name.partition(".")[0] for name in _cases.CASES}
     assert models <= packages <= {*mf.__all__, "distributions"}
 

@@ -178,7 +178,7 @@ def test_threads_and_forks_give_the_same_result():
     expected = solve_fleet(1)
     with ThreadPoolExecutor(3) as pool:
         assert list(pool.map(solve_fleet, [2, 3, 7])) == [expected] * 3
-    with multiprocessing.get_context("fork").Pool(1) as pool:
+    with multiprocessing.get_context(FORK).Pool(1) as pool:
         assert pool.apply_async(solve_fleet, [2]).get(timeout=120) == expected
 
 

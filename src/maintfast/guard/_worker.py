@@ -154,7 +154,7 @@ def run_built_in(connection: Connection, select: str) -> None:
     # The files of cases import this one, and must not get the other release's.
     sys.modules["maintfast.guard._cases"] = load("_cases.py")
     for file in sorted(Path(__file__).parent.glob("_cases_*.py")):
-        load(file.name)
+        sys.modules[f"maintfast.guard.{file.stem}"] = load(file.name)
     cases = load("_cases.py").CASES
     connection.send(([name for name in cases if load("_select.py").matches(select, name)], []))
     warnings.simplefilter("ignore")
