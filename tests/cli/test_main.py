@@ -35,7 +35,7 @@ def test_demo_reproduces_the_published_study_and_covers_every_model(capsys):
         limit, error, published = map(float, line)
         assert abs(limit - row["exact"]) <= 4 * (error + 5e-7) + 5e-7
         assert published == row["published"]
-    assert [" ms" in section for section in others] == [True] * 5
+    assert [" ms" in section for section in others] == [True] * 6
 
 
 @pytest.mark.parametrize("name", common.available_instruction_sets())

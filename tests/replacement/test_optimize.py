@@ -16,6 +16,7 @@ from maintfast import copulas
 from maintfast._cython import _kernels
 from maintfast.replacement import evaluate, optimize
 from tests.replacement.systems import UNLIKE, powers_of_ten, system, systems
+from tests.support import FORK
 
 TWO_MINIMA = [mf.Weibull(shape=12, scale=1), mf.Weibull(shape=1.8, scale=4)]
 
