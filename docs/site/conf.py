@@ -158,6 +158,7 @@ def _add_index(app: Any, error: Exception | None) -> None:
 def setup(app: Any) -> None:
     app.add_html_math_renderer("mathml", (_write_mathml, None), (_write_mathml, None))
     app.connect("source-read", _add_directives)
-    app.connect("env-get-outdated", lambda *_: ["docs/gallery"])  # The code may have changed.
+    # The side bar follows the folder, and the gallery the code.
+    app.connect("env-get-outdated", lambda *_: [root_doc, "docs/gallery"])
     app.connect("env-check-consistency", _check_reference)
     app.connect("build-finished", _add_index)
