@@ -6,6 +6,8 @@ import functools
 import pytest
 
 import maintfast as mf
+from maintfast import availability as av
+from maintfast.advice import _practice
 from tests.advice.scenarios import KINDS, Bathtub, Weibull
 from tests.advice.trials import advice_on, covers, judgement
 from tests.advice.troubles import TROUBLES
@@ -76,7 +78,10 @@ def test_early_failures_that_no_unit_showed_do_not_speak_against_pm():
     life = Bathtub(Weibull(0.65, 1006), Weibull(8.21, 290))
     changes = {"lives": (life,), "q": 0.3, "pm_time": 0.046, "units": 52, "start_and_end": False}
     found = advice_on(dataclasses.replace(KINDS["bathtub"], **changes), seed=65)
-    assert (found.verdict, found.checks.loc["entry", "outcome"]) == ("doubtful", "failed")
+    assert found.verdict == "pm_pays"
+    # The likeliest bathtub has nearly every new unit fail at once.
+    freak = av.fit(found.fit._log, "kijima2", family="bathtub", entry="unknown")
+    assert [_practice.rests_on_unseen_youth(fit) for fit in (freak, found.fit)] == [True, False]
 
 
 def test_long_repairs_with_no_finishes_do_not_pass_for_wear_out():

@@ -49,7 +49,7 @@ def test_at_most_1000_groups_are_ranked():
 
     def rank(count):
         table = {"unit": [f"U{i}" for i in range(count)], "hours": [5.0] * count}
-        log = mf.read_log(table, by="unit", event=False, gaps=True, end=9)
+        log = mf.read_log(table | {"class": table["unit"]}, by="class", gaps=True, end=9)
         return mf.advice.rank(log, repair_time=2, pm_time=1)
 
     with refused("at most 1,000 groups"):

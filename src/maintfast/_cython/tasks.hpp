@@ -13,8 +13,8 @@ namespace maintfast::cython {
 using Task = void (*)(void* work, std::size_t begin, std::size_t end, Control& control);
 
 // Calls `task` without the GIL on each stretch of `chunk` items out of `count`. `job` is a
-// maintfast._base._runtime.Job. Returns false, with a Python exception set, if a signal handler or the
-// progress report raised one. C++ exceptions pass through a task's frames, which hold no Python
+// maintfast._base._runtime.Job. Returns false, with a Python exception set, if a signal handler or
+// the progress report raised one. C++ exceptions pass through a task's frames, which hold no Python
 // objects.
 inline bool run_tasks(PyObject* job, int threads, std::size_t count, std::size_t chunk, Task task,
                       void* work) {

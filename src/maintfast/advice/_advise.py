@@ -142,9 +142,9 @@ def rank(log: Log | Source, **keywords: Any) -> pd.DataFrame:
     >>> import numpy as np
     >>> import maintfast as mf
     >>> shapes = np.repeat([1.0, 4.0], 300)
-    >>> table = {"unit": np.repeat(["fan", "pump"], 300)}
+    >>> table = {"unit": np.repeat(["F1", "P1"], 300), "class": np.repeat(["fan", "pump"], 300)}
     >>> table["days"] = mf.Weibull(shape=shapes, scale=100).rvs(rng=1)
-    >>> ranking = mf.advice.rank(table, gaps=True, by="unit", repair_time=3, pm_time=1)
+    >>> ranking = mf.advice.rank(table, gaps=True, by="class", repair_time=3, pm_time=1)
     >>> ranking["verdict"].to_dict()
     {'pump': 'pm_pays', 'fan': 'pm_does_not_pay'}
     """

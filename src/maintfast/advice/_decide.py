@@ -19,6 +19,7 @@ from maintfast.advice._models import Models
 from maintfast.advice._standing import MIN_FAILURES, Trial
 from maintfast.advice._survey import Survey
 from maintfast.advice._terms import Terms
+from maintfast.distributions._lives import MAX_TABLES
 from maintfast.records import Log
 
 CONFIDENCE = 0.95
@@ -184,7 +185,10 @@ def _candidates(survey: Survey, terms: Terms, scales: Scales) -> list[Candidate]
         odds = np.exp([(trial.fits[0].aic - fit.aic) / 2 for fit in standing])
         pairs += [(trial, fit) for fit in standing]
         weights += (odds / odds.sum() / len(survey.used)).tolist()
-    counts = np.diff(np.round(np.cumsum([0, *weights]) * terms.resamples)).astype(int)
+    # Each draw of a life that is not Weibull takes a table, and one call may have only so many.
+    tabulated = [x for x, (_, fit) in zip(weights, pairs, strict=True) if fit.family != "weibull"]
+    draws = min(terms.resamples, (MAX_TABLES - 2) / max([*tabulated, 1e-9]))
+    counts = np.diff(np.round(np.cumsum([0, *weights]) * draws)).astype(int)
     rng = np.random.default_rng(terms.seed)
     grid = scales.intervals(terms, float(pairs[0][1].life.ppf(0.5)))
     by_curves = terms.trigger in ("usage", "calendar") and not terms.horizon
@@ -216,7 +220,7 @@ def _least_regret(candidates: list[Candidate], intervals: FloatArray) -> float:
     worst = np.zeros(intervals.size + 1)
     for each in candidates:
         assert isinstance(each.gains, Curves)
-        losses = np.append(1 - each.gains.savings(intervals)[0], 1.0)
+        losses = np.append(1 - each.gains.estimated_savings(intervals), 1.0)
         worst = np.maximum(worst, losses / max(losses.min(), 1e-300))
     return float(np.append(intervals, math.inf)[np.argmin(worst)])
 

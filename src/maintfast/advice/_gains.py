@@ -7,7 +7,7 @@ import math
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy.interpolate import CubicSpline, PchipInterpolator
+from scipy.interpolate import CubicSpline, PchipInterpolator, PPoly
 
 from maintfast import availability as av
 from maintfast._base._errors import InputError, Name
@@ -140,6 +140,12 @@ class Curves:
         return shares
 
     present_savings = savings
+
+    def estimated_savings(self, intervals: FloatArray) -> FloatArray:
+        """The same for the first model alone."""
+        first = PPoly(self._losses.c[..., 0], self._losses.x)
+        shares: FloatArray = 1 - np.exp(first(np.log(intervals))) / self._baselines[0]
+        return shares
 
 
 class Searches:

@@ -13,6 +13,7 @@ from maintfast.advice._readings import Reading
 from maintfast.availability._fit import fit_all
 from maintfast.distributions import Weibull
 from maintfast.distributions._tabulated import Bathtub
+from maintfast.records import Log
 
 #: With fewer failures, neither a fit nor its tests can be trusted.
 MIN_FAILURES = 10
@@ -79,14 +80,16 @@ def fits_of(
     fits = [each for each in outcomes if not isinstance(each, NoBestFitError)]
     if not fits:
         raise next(each for each in outcomes if isinstance(each, NoBestFitError))
-    fits = [fit for fit in fits if not _has_thin_mode(fit)] or fits
+    fits = [fit for fit in fits if not _is_freak(fit, reading.log)] or fits
     return sorted(fits, key=lambda fit: round(fit.aic, 6))
 
 
-def _has_thin_mode(fit: av.Fit) -> bool:
-    """Whether a bathtub's second hazard is only a spike on a handful of failures."""
+def _is_freak(fit: av.Fit, log: Log) -> bool:
+    """Whether a bathtub fails most new units at once, or has a mode on a handful of failures."""
     if not isinstance(life := fit.life, Bathtub):
         return False
+    if life.cdf(1e-3 * log.exposure / log.failures) > 0.5:
+        return True
     spells = fit._spells()
     ages = (spells.age + spells.stop - spells.start)[spells.counted & spells.failed]
     late = Weibull(shape=life.shape, scale=life.scale).hazard(ages) / life.hazard(ages)
