@@ -85,8 +85,9 @@ def test_numbers_are_plain(ax):
     texts = [text.get_text() for text in ax.figure.findobj(Text) if text.get_visible()]
     assert list(filter(EXPONENT.search, texts)) == []
     for each in ax.figure.axes:
-        assert each.xaxis.get_offset_text().get_text() == ""
-        assert each.yaxis.get_offset_text().get_text() == ""
+        for axis in (each.xaxis, each.yaxis):
+            assert axis.get_offset_text().get_text() == ""
+            assert not any(re.fullmatch(r"\d{4,}", label.get_text()) for label in ticks(axis))
 
 
 def test_a_plot_has_a_title_and_fits_its_figure(ax):

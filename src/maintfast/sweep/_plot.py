@@ -38,7 +38,9 @@ def surface(
         spot = point[shown[0]], value
     else:
         contours = ax.contourf(*mesh, values, levels=14, cmap="cividis")
-        plain_ticks(ax.figure.colorbar(contours, ax=ax, label=plain(response)).ax)
+        bar = ax.figure.colorbar(contours, ax=ax, label=plain(response)).ax
+        bar.yaxis.isDefault_majfmt = True  # Its ticks are Matplotlib's own, but not marked so.
+        plain_ticks(bar)
         spot = point[shown[0]], point[shown[1]]
     settings = [f"{name} = {number(x, 4)}" for name, x in zip(ranges, point, strict=True)]
     if mark:
