@@ -7,7 +7,7 @@ import pytest
 
 from bench.baselines.opportunistic import highs, strong_formulation
 from maintfast import opportunistic as op
-from tests.opportunistic.cases import LARGE, chalmers, large, problem_of, synthetic
+from tests.opportunistic.cases import LARGE, chalmers, large, problem_of, synthetic, thirty_parts
 from tests.support import PUBLIC_DATA
 
 #: HiGHS is stopped here, and its time so far is counted, which understates the ratio.
@@ -24,6 +24,12 @@ def test_plan_for_many_parts(benchmark):
     cases = LARGE[4:7]
     problems = [large(case) for case in cases]
     assert benchmark(lambda: list(map(solve, problems))) == [case["cost"] for case in cases]
+
+
+@pytest.mark.parametrize(("seed", "whole", "cost"), [(0, True, 54665), (1, False, 53639.771767)])
+def test_plan_for_thirty_parts_with_long_lives(benchmark, seed, whole, cost):
+    """These two are proven in seconds. Most seeds are not; see docs/performance.md."""
+    assert benchmark(solve, thirty_parts(seed, whole)) == pytest.approx(cost, rel=1e-10)
 
 
 def test_plan_with_many_stops(benchmark):

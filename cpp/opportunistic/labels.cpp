@@ -8,8 +8,6 @@
 namespace maintfast::opportunistic {
 namespace {
 
-// Equal costs that were added up in different orders count as equal.
-constexpr double kTie = 1 + 1e-14;
 constexpr std::size_t kFewestSlots = 64;
 
 std::uint32_t hash_of(std::span<const double> dues) {

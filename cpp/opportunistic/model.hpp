@@ -16,6 +16,8 @@ inline constexpr double kNever = std::numeric_limits<double>::infinity();
 
 // A plan must be cheaper than the best so far by this share to count as better.
 inline constexpr double kPrecision = 1e-11;
+// Equal costs that were added up in different orders count as equal.
+inline constexpr double kTie = 1 + 1e-14;
 
 struct Part {
   double life;

@@ -8,9 +8,10 @@
 #include <vector>
 
 #include "opportunistic/agenda.hpp"
-#include "opportunistic/grid.hpp"
+#include "opportunistic/bracket.hpp"
 #include "opportunistic/labels.hpp"
 #include "opportunistic/shares.hpp"
+#include "opportunistic/subsets.hpp"
 
 namespace maintfast::opportunistic {
 namespace {
@@ -19,6 +20,10 @@ constexpr std::size_t kRivals = 64;
 constexpr std::size_t kWidening = 8;
 constexpr std::size_t kFirstWidth = 2;
 constexpr std::size_t kEffortBeforeSharing = 3;
+constexpr std::size_t kWidthBeforeSubsets = 128;
+constexpr std::size_t kStatesBeforeSubsets = 10'000;
+// What a state of a pass costs for each part, in the unit of Subsets::effort.
+constexpr std::size_t kEffortPerPart = 8;
 
 // The engine without the parts that never fall due, and with those that are always due together
 // made one.
@@ -53,15 +58,6 @@ std::vector<double> due_dates(const Engine& engine) {
   return dates;
 }
 
-// The amount that the costs of any two plans differ by a multiple of, or 0.
-double cost_step(const Engine& engine) {
-  if (engine.discount_rate != 0) return 0;
-  std::vector<double> costs{engine.setup_cost};
-  for (const Part& part : engine.parts) costs.push_back(part.cost);
-  const auto step = common_step(costs, costs);
-  return step ? step->span / step->divisions : 0;
-}
-
 class Search {
  public:
   Search(const Engine& engine, std::size_t memory_limit, Control& control)
@@ -70,8 +66,9 @@ class Search {
         memory_limit_(memory_limit),
         shortest_life_(engine.shortest_life()),
         start_(std::ranges::min(engine.parts, {}, &Part::first_due).first_due),
-        cost_step_(cost_step(engine)),
         shares_(engine),
+        best_(engine),
+        subsets_(engine, best_, memory_limit, control),
         outlook_(engine.parts.size()) {
     label_.dues.resize(engine.parts.size());
   }
@@ -80,22 +77,27 @@ class Search {
   Solution run() {
     start_from_simple_plans();
     Solution solution;
-    for (std::size_t width = kFirstWidth; lower_bound_ < cutoff_; width *= kWidening) {
+    for (std::size_t width = kFirstWidth; !best_.closed(); width *= kWidening) {
       const std::size_t before = states_;
       solution.outcome = pass(width);
-      if (solution.outcome != Outcome::kProven || lower_bound_ >= cutoff_) break;
+      if (solution.outcome != Outcome::kProven || best_.closed()) break;
+      if (engine_.discount_rate == 0 && width >= kWidthBeforeSubsets &&
+          states_ >= kStatesBeforeSubsets) {
+        solution.outcome = try_subsets((states_ - before) * kWidening);
+        if (solution.outcome != Outcome::kProven || best_.closed()) break;
+      }
       // A sweep costs about as much as one state per cell. The bound pays only once a pass costs a
       // few sweeps, and then gets about a third of the time that the next pass would take.
       const std::size_t effort = shares_.usable() ? (states_ - before) / shares_.cells() : 0;
       if (effort < kEffortBeforeSharing) continue;
-      lower_bound_ = std::max(lower_bound_, shares_.improve(2 + effort * kWidening / 3, control_));
+      best_.raise(shares_.improve(2 + effort * kWidening / 3, control_));
     }
-    if (lower_bound_ >= cutoff_) solution.outcome = Outcome::kProven;
-    solution.lower_bound = std::min(lower_bound_, best_cost_);
+    if (best_.closed()) solution.outcome = Outcome::kProven;
+    solution.lower_bound = best_.lower_bound();
     return solution;
   }
 
-  const std::vector<double>& stops() const { return best_stops_; }
+  const std::vector<double>& stops() const { return best_.stops(); }
 
  private:
   static constexpr std::uint32_t kNoParent = UINT32_MAX;
@@ -120,36 +122,31 @@ class Search {
   };
 
   void start_from_simple_plans() {
-    offer(due_dates(engine_));
+    best_.offer(due_dates(engine_));
 
     std::vector<double> fewest;
     for (double time = start_; time != kNever;) {
       fewest.push_back(time);
       time = engine_.due(time + shortest_life_);
     }
-    offer(std::move(fewest));
+    best_.offer(std::move(fewest));
 
-    lower_bound_ = least_setup_cost(start_);
+    double bound = least_setup_cost(start_);
     for (const Part& part : engine_.parts) {
-      lower_bound_ += part.cost * engine_.replacements(part.first_due, part.life);
+      bound += part.cost * engine_.replacements(part.first_due, part.life);
     }
+    best_.raise(bound);
   }
 
-  void offer(std::vector<double> stops) {
-    double cost = 0;
-    for (const double time : stops) cost += engine_.setup_cost * engine_.discount(time);
-    const Work work = work_at(engine_, stops);
-    for (std::size_t i = 0; i < work.times.size(); ++i) {
-      const Part& part = engine_.parts[static_cast<std::size_t>(work.parts[i])];
-      cost += part.cost * engine_.discount(work.times[i]);
+  // Gives the other search about as long as a pass with this many states would take.
+  Outcome try_subsets(std::size_t states) {
+    const std::size_t allowed = states * kEffortPerPart * engine_.parts.size();
+    while (subsets_fit_ && !best_.closed() && subsets_.effort() < allowed) {
+      const Outcome outcome = subsets_.round();
+      if (outcome == Outcome::kOutOfTime) return outcome;
+      subsets_fit_ = outcome != Outcome::kOutOfMemory;
     }
-    if (cost < best_cost_) accept(cost, std::move(stops));
-  }
-
-  void accept(double cost, std::vector<double> stops) {
-    best_cost_ = cost;
-    best_stops_ = std::move(stops);
-    cutoff_ = cost - std::max(kPrecision * cost, cost_step_ * 0.999 - kPrecision * cost);
+    return Outcome::kProven;
   }
 
   double least_setup_cost(double stop) const {
@@ -173,7 +170,7 @@ class Search {
         slice.index = agenda.slice();
         slice.first_stop = trail_.size();
       }
-      for (std::size_t kept = 0; !agenda.batch_done() && agenda.best().score < cutoff_;) {
+      for (std::size_t kept = 0; !agenda.batch_done() && agenda.best().score < best_.cutoff();) {
         if (++visits_ % 64 == 0)
           outcome = check_limits(control_, bytes(agenda, slices), memory_limit_);
         if (kept == width || outcome != Outcome::kProven) {
@@ -193,7 +190,7 @@ class Search {
     for (const auto& waiting : agenda.waiting()) {
       for (const Candidate& candidate : waiting) unexplored = std::min(unexplored, candidate.score);
     }
-    lower_bound_ = std::max(lower_bound_, unexplored);
+    best_.raise(unexplored);
     return outcome;
   }
 
@@ -250,12 +247,13 @@ class Search {
         alone += look_ahead(*first, engine_.due(now + part.life));
       }
       if (next == kNever) {
-        if (cost < cutoff_) accept(cost, stops_so_far());
+        if (cost < best_.cutoff()) best_.accept(cost, stops_so_far());
         return;
       }
       double bound = cost + alone + least_setup_cost(next);
-      if (bound < cutoff_ && shares_.ready()) bound = std::max(bound, cost + shared_bound(next));
-      if (bound >= cutoff_) return;
+      if (bound < best_.cutoff() && shares_.ready())
+        bound = std::max(bound, cost + shared_bound(next));
+      if (bound >= best_.cutoff()) return;
       agenda.add({bound, next, cost, static_cast<std::uint32_t>(index), agenda.slot()});
     };
     for_each_cut(label_.dues, engine_.due(now + shortest_life_), order_, visit);
@@ -286,13 +284,11 @@ class Search {
   std::size_t memory_limit_;
   double shortest_life_;
   double start_;
-  double cost_step_;
   Shares shares_;
 
-  std::vector<double> best_stops_;
-  double best_cost_ = kNever;
-  double cutoff_ = kNever;  // only a bound below this leaves room for a better plan
-  double lower_bound_ = 0;
+  Bracket best_;
+  Subsets subsets_;
+  bool subsets_fit_ = true;  // in memory
   std::size_t states_ = 0;
   std::size_t visits_ = 0;
 

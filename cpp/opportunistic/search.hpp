@@ -6,7 +6,8 @@
 //
 // The dynamic programme goes forwards in time. It drops a state that another dominates, or whose
 // lower bound is no better than the best plan so far. Each pass keeps only so many states in a
-// slice of time. The passes widen until one keeps them all, which is the proof.
+// slice of time. The passes widen until one keeps them all, which is the proof. Where that is
+// slow to come, they take turns with the search in subsets.hpp.
 #pragma once
 
 #include <cstddef>

@@ -45,6 +45,13 @@ def synthetic(seed, parts, lives, setup_cost, horizon, **options):
     return problem_of(life, costs, setup_cost, horizon, rng.integers(0, life), **options)
 
 
+def thirty_parts(seed, whole):
+    """New parts with lives of 5,000 to 30,000 cycles, over 100,000 cycles."""
+    rng = np.random.default_rng(seed)
+    lives, costs = rng.uniform(5000, 30_000, 30), rng.uniform(50, 400, 30)
+    return problem_of(*(x.round() if whole else x for x in (lives, costs)), 300, 100_000)
+
+
 def out_of_reach():
     """A problem that no method proves in minutes."""
     return synthetic(0, 60, (15, 90), 150, 400)
