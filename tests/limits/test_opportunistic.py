@@ -121,6 +121,16 @@ def test_three_repeating_lives_lie_within_a_factor_of_a_million():
         op.optimize(repeating([1, 2.5, above(1e6)]))
 
 
+@row("No horizon, discounted: replacements that fall due while costs matter")
+def test_a_discounted_plan_for_ever_has_at_most_a_million_replacements():
+    problem_of([1], [1], 1, None, discount_rate=4e-5)
+    for rate in (3e-5, 1e-100):
+        with refused("at most 1,000,000 replacements may fall due while costs still matter"):
+            problem_of([1], [1], 1, None, discount_rate=rate)
+    with refused("at most 10,000,000 replacements"):
+        op.evaluate(problem_of([1], [1], 1, None, discount_rate=1), [[1e-9]], cycle=1e-9)
+
+
 @row("No horizon, two lives: replacements listed for one cycle")
 def test_a_long_cycle_is_costed_but_not_listed():
     assert [len(x) for x in op.optimize(repeating([1, 999_999])).times] == [999_999, 1]

@@ -88,7 +88,7 @@ def test_odd_numbers_get_a_right_answer_or_an_error(fields, others, repeats):
         ({"reserve": 3, "name": "disc"}, r"less than every life, .* part 1 \('disc'\) has a life"),
         ({"reserve": 0.3, "life": 0.1 + 0.2}, "less than every life"),
         ({"reserve": 1, "horizon": None}, "reserve needs a horizon"),
-        ({"discount_rate": 1, "horizon": None}, "discount_rate needs a horizon"),
+        ({"discount_rate": 1e-9, "horizon": None}, "while costs still matter"),
         ({"cost": [1] * 9, "horizon": None}, "need a horizon"),
         ({"cost": [1] * 8}, "cost of part 1 must be one number, or 9 for the times 0 to 8, got 8"),
         ({"setup_cost": [1] * 9, "life": 2.5}, "life of part 1 must be a whole number"),

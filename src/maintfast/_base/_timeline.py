@@ -43,6 +43,8 @@ def timeline(
     names still do not fit, only some are shown.
     """
     drawn = _plotting.axes(ax)
+    from maintfast._base import _ticks
+
     if ax is None:
         height = _MARGIN_INCHES + _INCHES_PER_ROW * len(names)
         drawn.figure.figure.set_size_inches(8, min(max(height, 3.2), _TALLEST_INCHES))
@@ -51,9 +53,16 @@ def timeline(
     bottom, top = len(names) - 0.5, -0.5
     drawn.vlines(np.asarray(stops), bottom, top, color="0.85", linewidth=0.8, zorder=1)
     size = min(max(0.7 * row_points, 1.5), 7.0)
-    for (label, (rows, times)), marker in zip(actions.items(), itertools.cycle(_MARKERS)):
+    styles = zip(itertools.cycle(_MARKERS), itertools.cycle((_plotting.PM, _plotting.OTHER)))
+    for (label, (rows, times)), (marker, colour) in zip(actions.items(), styles, strict=False):
         drawn.plot(
-            np.asarray(times), np.asarray(rows), marker, markersize=size, label=label, zorder=2
+            np.asarray(times),
+            np.asarray(rows),
+            marker,
+            color=colour,
+            markersize=size,
+            label=label,
+            zorder=2,
         )
 
     font = min(max(row_points, _SMALLEST_FONT), 10.0)
@@ -63,6 +72,7 @@ def timeline(
     drawn.set(xlim=(-margin, end + margin), ylim=(bottom, top))
     drawn.set(title=title, xlabel="Time", ylabel=item)
     drawn.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, markerscale=7 / size)
+    _ticks.write_plainly(drawn.xaxis)
     return drawn
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping, Sized
 from typing import Any
 
@@ -31,15 +32,26 @@ def evaluate(problem: Problem, times: Iterable[Any], *, cycle: float | None = No
         rounding, such as ``0.1 + 0.2`` and ``0.3``, are one stop.
     cycle : float, optional
         For a problem with no horizon, the time after which the plan repeats. The default is the
-        latest of the times.
+        latest of the times. With a ``discount_rate`` there is no default: without a cycle, the
+        times must go on for as long as costs matter, as those from `optimize` do.
 
     Raises
     ------
     ValueError
         If a part outstays its life. The message names the part and the time.
+
+    Examples
+    --------
+    >>> from maintfast import opportunistic as op
+    >>> parts = [op.Part(life=3, cost=1), op.Part(life=4, cost=2), op.Part(life=5, cost=3)]
+    >>> problem = op.Problem(parts=parts, setup_cost=4, horizon=22)
+    >>> op.evaluate(problem, [[3, 6, 9, 12, 15, 18, 21]] * 3).cost
+    70.0
     """
     _validate.instance("problem", problem, Problem)
     rows = _rows(problem, times)
+    if problem._discounted_for_ever:
+        return _evaluate_for_ever(problem._cut_short(), rows, cycle)
     if problem.horizon is not None:
         if cycle is not None:
             raise ValueError("cycle is only for a problem with horizon=None")
@@ -51,8 +63,32 @@ def evaluate(problem: Problem, times: Iterable[Any], *, cycle: float | None = No
         limit = span = cycle = _validate.number(
             "cycle", latest if cycle is None else cycle, minimum=_validate.SMALLEST
         )
-    rows = [_placed(problem, j, row, limit, SAME_TIME * span) for j, row in enumerate(rows)]
+    ends = "cycle" if problem.horizon is None else "horizon"
+    rows = [_placed(problem, j, row, limit, SAME_TIME * span, ends) for j, row in enumerate(rows)]
     return appraise(problem, Work.of(rows), cycle)
+
+
+def _evaluate_for_ever(problem: Problem, rows: list[FloatArray], cycle: float | None) -> Evaluation:
+    """The cost up to the horizon of ``problem``, past which costs no longer matter."""
+    until = problem._end
+    slack = SAME_TIME * until
+    if cycle is not None:
+        cycle = _validate.number("cycle", cycle, minimum=_validate.SMALLEST)
+        repeats = math.floor(until / cycle) + 1
+        if repeats * max(sum(map(len, rows)), 1) > MAX_TIMES:
+            raise ValueError(
+                f"times may hold at most {MAX_TIMES:,} replacements, and with cycle={cycle:g} "
+                f"they repeat {repeats:.4g} times while costs still matter"
+            )
+        starts = cycle * np.arange(repeats)[:, None]
+        rows = [_placed(problem, j, row, cycle, slack, "cycle") for j, row in enumerate(rows)]
+        # The end of one cycle is the start of the next.
+        rows = [stops_of((starts + row).ravel(), until) for row in rows]
+    rows = [
+        _placed(problem, j, row[row <= until + slack], until, slack, "last time that matters")
+        for j, row in enumerate(rows)
+    ]
+    return appraise(problem, Work.of(rows), None, for_ever=True)
 
 
 def _rows(problem: Problem, times: Any) -> list[FloatArray]:
@@ -79,9 +115,10 @@ def _rows(problem: Problem, times: Any) -> list[FloatArray]:
     return rows
 
 
-def _placed(problem: Problem, part: int, row: FloatArray, limit: float, slack: float) -> FloatArray:
+def _placed(
+    problem: Problem, part: int, row: FloatArray, limit: float, slack: float, ends: str
+) -> FloatArray:
     """A part's times in order, once they are known to be times at which a stop is possible."""
-    ends = "cycle" if problem.horizon is None else "horizon"
     faults = {f"outside 0 to the {ends}, {limit:.15g}": (row < -slack) | (row > limit + slack)}
     if problem._has_cost_tables:
         faults["but costs are given for whole times only"] = abs(row - np.rint(row)) > slack
@@ -99,9 +136,14 @@ def _placed(problem: Problem, part: int, row: FloatArray, limit: float, slack: f
     return row
 
 
-def appraise(problem: Problem, work: Work, cycle: float | None) -> Evaluation:
-    """Checks the work against the life limits and prices it."""
-    check_lives(problem, work, cycle)
+def appraise(
+    problem: Problem, work: Work, cycle: float | None, *, for_ever: bool = False
+) -> Evaluation:
+    """Checks the work against the life limits and prices it.
+
+    ``for_ever`` says that the horizon is only where discounted costs cease to matter.
+    """
+    check_lives(problem, work, cycle, for_ever=for_ever)
     stops = stops_of(work.times, cycle or problem._end)
     return summarise(
         problem,
@@ -110,6 +152,7 @@ def appraise(problem: Problem, work: Work, cycle: float | None) -> Evaluation:
         setup_cost=float(problem._setup_prices(stops).sum()),
         replacement_cost=float(problem._prices(*work).sum()),
         counts=(len(stops), len(work.times)),
+        until=problem.horizon if for_ever else None,
     )
 
 
@@ -121,6 +164,7 @@ def summarise(
     setup_cost: float,
     replacement_cost: float,
     counts: tuple[int, int],
+    until: float | None = None,
 ) -> Evaluation:
     """The result for work with these costs and these numbers of stops and replacements."""
     cost = setup_cost + replacement_cost
@@ -138,6 +182,7 @@ def summarise(
         cost_rate=cost_rate,
         cycle=cycle,
         start=start,
+        until=until,
         setup_cost=setup_cost,
         replacement_cost=replacement_cost,
         stop_count=counts[0],

@@ -57,6 +57,14 @@ def relaxation(
     -------
     float
         No plan costs less.
+
+    Examples
+    --------
+    >>> from maintfast import opportunistic as op
+    >>> parts = [op.Part(life=3, cost=1), op.Part(life=4, cost=2), op.Part(life=5, cost=3)]
+    >>> problem = op.Problem(parts=parts, setup_cost=4, horizon=22)
+    >>> round(op.relaxation(problem), 2)
+    59.33
     """
     _validate.instance("problem", problem, Problem)
     _validate.choice("formulation", formulation, FORMULATIONS)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Unpack
@@ -12,6 +13,7 @@ from maintfast._base import _validate
 from maintfast._base._errors import InputError
 from maintfast._base._record import Record, record
 from maintfast._base._types import FloatArray, IntArray, Numbers
+from maintfast.opportunistic._for_ever import horizon_that_matters
 
 if TYPE_CHECKING:
     from maintfast.records._table import Options, Source
@@ -21,6 +23,8 @@ MAX_PARTS = 1_000
 MAX_REPLACEMENTS = 1_000_000
 #: Two times are the same if they differ by no more than this share of the span of the plan.
 SAME_TIME = 1e-13
+#: Plans are made with more room for rounding at their end than the check of a plan allows.
+_ROOM = 1 + 2 * SAME_TIME
 
 
 def _cost(name: str, value: Any) -> Numbers:
@@ -91,7 +95,8 @@ class Problem(Record):
         whole numbers.
     horizon : float or None
         The end of the plan, in the unit of the lives. A part whose life ends exactly then must be
-        replaced. ``None`` asks for a plan that repeats for ever.
+        replaced. ``None`` asks for a plan for ever: with a ``discount_rate`` the one of least
+        present cost, and otherwise a repeating one.
     reserve : float, default 0
         At the horizon, every part must have more than this much life left. It must be less than
         every life.
@@ -110,14 +115,15 @@ class Problem(Record):
         self._check(_cost, "setup_cost")
         self._check(_validate.number, "reserve", "discount_rate", minimum=0)
         if self.horizon is None:
-            for name in ("reserve", "discount_rate"):
-                if getattr(self, name):
-                    raise ValueError(f"{name} needs a horizon, got horizon=None")
+            if self.reserve:
+                raise ValueError("reserve needs a horizon, got horizon=None")
         else:
             self._set(horizon=_validate.number("horizon", self.horizon, minimum=0))
             self._check_lives()
         if self._has_cost_tables:
             self._check_cost_tables()
+        if self._discounted_for_ever:
+            self._check_discounting()
 
     @classmethod
     def from_table(
@@ -144,6 +150,14 @@ class Problem(Record):
             The table's own header for any of those names, such as ``{"age": "Cycles since new"}``.
         **options
             How to read the file, as for `maintfast.read_log`.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> from maintfast import opportunistic as op
+        >>> table = pd.DataFrame({"name": ["disc", "seal"], "life": [3, 4], "cost": [1, 2]})
+        >>> op.Problem.from_table(table, setup_cost=4, horizon=22).parts[1]
+        Part(life=4.0, cost=2.0, age=0.0, name='seal')
         """
         from maintfast.records._parts import read_parts
 
@@ -177,6 +191,15 @@ class Problem(Record):
             raise ValueError(
                 f"reserve must be less than every life, got {self.reserve:.15g}, "
                 f"and {self._describe(shortest)} has a life of {life:.15g}"
+            )
+
+    def _check_discounting(self) -> None:
+        until = self._horizon_that_matters
+        if until > _validate.LARGEST or self._counts_due_by(until).sum() > MAX_REPLACEMENTS:
+            raise ValueError(
+                f"with horizon=None, at most {MAX_REPLACEMENTS:,} replacements may fall due while "
+                f"costs still matter, and at discount_rate={self.discount_rate:g} they do until "
+                f"time {until:.3g}; give a horizon, or use discount_rate=0 for a repeating plan"
             )
 
     def _check_cost_tables(self) -> None:
@@ -225,13 +248,30 @@ class Problem(Record):
 
     @property
     def _planning_end(self) -> float:
-        """`_end`, with more room for rounding than the check of a plan allows."""
-        return self._end * (1 + 2 * SAME_TIME)
+        return self._end * _ROOM
+
+    def _counts_due_by(self, end: float) -> FloatArray:
+        """How often each part is replaced if that is done only when it is due."""
+        return np.floor((end * _ROOM - self._first_dues) / self._lives) + 1
 
     @cached_property
     def _due_counts(self) -> FloatArray:
-        """How often each part is replaced if that is done only when it is due."""
-        return np.floor((self._planning_end - self._first_dues) / self._lives) + 1
+        return self._counts_due_by(self._end)
+
+    @property
+    def _discounted_for_ever(self) -> bool:
+        return self.horizon is None and self.discount_rate > 0
+
+    @cached_property
+    def _horizon_that_matters(self) -> float:
+        costs, setup_cost = self._first_costs[:-1], float(self._first_costs[-1])
+        return horizon_that_matters(
+            self._lives, self._first_dues, costs, setup_cost, self.discount_rate
+        )
+
+    def _cut_short(self) -> Problem:
+        """The problem with a horizon that stands in for a discounted one with none."""
+        return dataclasses.replace(self, horizon=self._horizon_that_matters)
 
     @cached_property
     def _has_cost_tables(self) -> bool:

@@ -24,9 +24,11 @@ def optimize(
     time_limit: float | None = 60,
     progress: bool | None = None,
 ) -> Plan:
-    """Finds the cheapest plan, or with no horizon the one with the least cost per unit of time.
+    """Finds the cheapest plan.
 
-    Every plan is checked against the life limits before it is returned.
+    With no horizon, that is the plan of least present cost if there is a ``discount_rate``, and
+    otherwise the repeating one with the least cost per unit of time. Every plan is checked against
+    the life limits before it is returned.
 
     Parameters
     ----------
@@ -48,16 +50,32 @@ def optimize(
     MaintfastWarning
         If ``time_limit`` or the dynamic programme's 1 GiB of memory runs out before a proof. The
         plan still keeps every limit, and its ``lower_bound`` is valid.
+
+    Examples
+    --------
+    >>> from maintfast import opportunistic as op
+    >>> parts = [op.Part(life=3, cost=1), op.Part(life=4, cost=2), op.Part(life=5, cost=3)]
+    >>> problem = op.Problem(parts=parts, setup_cost=4, horizon=22)
+    >>> plan = op.optimize(problem)
+    >>> plan.cost, plan.optimal
+    (64.0, True)
+    >>> for_ever = op.Problem(parts=parts, setup_cost=4, horizon=None, discount_rate=0.05)
+    >>> round(op.optimize(for_ever).cost, 2)
+    59.1
     """
     _validate.instance("problem", problem, Problem)
     method = _method(problem, _validate.choice("method", method, ("auto", "dp", "milp")))
     _validate.choice("formulation", formulation, _milp.FORMULATIONS)
+    for_ever = problem._discounted_for_ever
+    if for_ever:
+        problem = problem._cut_short()
     with Job("Optimising", threads=1, progress=progress, time_limit=time_limit) as job:
         if problem.horizon is None:
             return _plan(*_repeating.best_cycle(problem, MEMORY_LIMIT, job), method)
         grid = Grid(problem, problem.horizon)
         found = _search(grid, job) if method == "dp" else _milp.best_plan(grid, formulation, job)
-    return _plan(appraise(problem, found.work, None), found.lower_bound, found.stopped_by, method)
+    evaluation = appraise(problem, found.work, None, for_ever=for_ever)
+    return _plan(evaluation, found.lower_bound, found.stopped_by, method)
 
 
 def _method(problem: Problem, method: str) -> str:

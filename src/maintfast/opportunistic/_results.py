@@ -7,16 +7,22 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from maintfast._base._cells import first_few
+from maintfast._base._display import LISTED, Listing
 from maintfast._base._record import Result, record
 from maintfast._base._timeline import timeline
 from maintfast._base._types import FloatArray
 from maintfast._base._validate import read_only
+from maintfast._base._wording import number
 from maintfast.opportunistic._model import MAX_REPLACEMENTS, SAME_TIME, Problem
 from maintfast.opportunistic._work import Work, expiries, stops_of
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
+
+#: The stops that are drawn of a plan that goes on for ever.
+_STOPS_DRAWN = 40
 
 
 @record
@@ -26,22 +32,26 @@ class Evaluation(Result):
     Attributes
     ----------
     cost : float
-        The total cost, discounted if the problem says so. With no horizon, the cost of one cycle.
+        The total cost, discounted if the problem says so. For a repeating plan, which has no
+        horizon and no discounting, the cost of one cycle.
     cost_rate : float or None
-        With no horizon, the long-run cost per unit of time.
+        For a repeating plan, the long-run cost per unit of time.
     cycle : float or None
-        With no horizon, the time after which the plan repeats.
+        For a repeating plan, the time after which it repeats.
     start : float or None
-        With no horizon, the time from which `times` count. It is 0 if all parts are new. Otherwise
-        it is when the first one is due, and all are replaced once then.
+        For a repeating plan, the time from which `times` count. It is 0 if all parts are new.
+        Otherwise it is when the first one is due, and all are replaced once then.
+    until : float or None
+        With discounting and no horizon, the time up to which `times` run and the counts are taken.
+        All that follows need add no more than 1e-11 of ``cost``.
     setup_cost, replacement_cost : float
         The shares of ``cost`` that go on set-ups and on parts.
     stop_count, replacement_count : int
         The numbers of stops and of replacements.
     baseline_cost : float or None
-        With a horizon, the cost of replacing each part only when it is due.
+        The cost of replacing each part only when it is due. None for a repeating plan.
     baseline_cost_rate : float or None
-        With no horizon, the long-run cost per unit of time of doing so, from new parts.
+        For a repeating plan, the long-run cost per unit of time of doing so, from new parts.
     saving : float
         ``1 - cost / baseline_cost``, or the same for the cost rates.
     """
@@ -50,6 +60,7 @@ class Evaluation(Result):
     cost_rate: float | None
     cycle: float | None
     start: float | None
+    until: float | None = None
     setup_cost: float
     replacement_cost: float
     stop_count: int
@@ -86,6 +97,16 @@ class Evaluation(Result):
         """The times at which any part is replaced."""
         return stops_of(self._listed().times, self._span)
 
+    def _listing(self) -> Listing | None:
+        if self._work is None:
+            return None
+        names, (parts, times) = self._problem._names, self._work
+        rows = []
+        for stop in self.stops[:LISTED].tolist():
+            replaced = parts[(times >= stop) & (times <= stop + SAME_TIME * self._span)]
+            rows.append([number(stop, 7), first_few([names[j] for j in replaced])])
+        return Listing(["time", "replace"], rows, self.stop_count)
+
     def to_frame(self) -> pd.DataFrame:
         """The work list, with one row per replacement in order of time.
 
@@ -115,24 +136,30 @@ class Evaluation(Result):
         return frame.sort_values("time", kind="stable", ignore_index=True)
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draws the plan with one row per part."""
+        """Draws the plan with one row per part. A discounted one for ever is cut at 40 stops."""
         problem, work = self._problem, self._listed()
         lost = expiries(problem, work, self.cycle)[0] - work.times
         early = lost > SAME_TIME * self._span
-        stops = f"{self.stop_count:,} stop{'' if self.stop_count == 1 else 's'}"
-        if self.cycle is None:
-            title = f"Replacement plan: {stops}, cost {self.cost:,.7g}"
+        stops, end = self.stops, self.cycle or problem.horizon or 0
+        if self.until is not None and len(stops) > _STOPS_DRAWN:
+            stops, end = stops[:_STOPS_DRAWN], stops[_STOPS_DRAWN - 1]
+        drawn = work.times <= end + SAME_TIME * self._span
+        count, cost = f"{len(stops):,} stop{'s' * (len(stops) != 1)}", number(self.cost, 6)
+        if self.cost_rate is not None:
+            title = f"One cycle: {count}, cost {number(self.cost_rate, 4)} per unit of time"
+        elif self.until is not None:
+            title = f"Plan for ever: first {count}, present cost of all {cost}"
         else:
-            title = f"One cycle: {stops}, cost {self.cost_rate:.4g} per unit of time"
+            title = f"Replacement plan: {count}, cost {cost}"
         return timeline(
             ax,
             names=problem._names,
             actions={
-                "When due": (work.parts[~early], work.times[~early]),
-                "Early": (work.parts[early], work.times[early]),
+                "When due": (work.parts[drawn & ~early], work.times[drawn & ~early]),
+                "Early": (work.parts[drawn & early], work.times[drawn & early]),
             },
-            stops=self.stops,
-            end=self.cycle or problem.horizon or 0,
+            stops=stops,
+            end=end,
             title=title,
             item="Part",
         )
@@ -145,7 +172,7 @@ class Plan(Evaluation):
     Attributes
     ----------
     lower_bound : float
-        No plan costs less. With no horizon it bounds ``cost_rate``.
+        No plan costs less. For a repeating plan it bounds ``cost_rate``.
     gap : float
         ``1 - lower_bound / cost``, or the same for ``cost_rate``.
     optimal : bool

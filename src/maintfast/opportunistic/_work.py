@@ -72,7 +72,7 @@ def expiries(problem: Problem, work: Work, cycle: float | None) -> tuple[FloatAr
     return taken_out, last_copies
 
 
-def check_lives(problem: Problem, work: Work, cycle: float | None) -> None:
+def check_lives(problem: Problem, work: Work, cycle: float | None, *, for_ever: bool) -> None:
     """Raises a ValueError that names the part and time at which a life limit is first broken."""
     slack = SAME_TIME * (cycle or problem._end)
     taken_out, last_copies = expiries(problem, work, cycle)
@@ -93,9 +93,12 @@ def check_lives(problem: Problem, work: Work, cycle: float | None) -> None:
         part = int(np.where(short, last_copies, np.inf).argmin())
         ends = last_copies[part]
         goal = "the horizon plus the reserve" if problem.reserve else "the horizon"
-        fault = (
-            "and is never replaced" if cycle else f"but must last past {goal}, {problem._end:.15g}"
-        )
+        if cycle:
+            fault = "and is never replaced"
+        elif for_ever:
+            fault = f"but costs matter until {problem._end:.6g}; list more times, or give a cycle"
+        else:
+            fault = f"but must last past {goal}, {problem._end:.15g}"
     raise ValueError(
         f"{problem._describe(part)} reaches its life limit of {problem.parts[part].life:.15g} "
         f"at time {ends:.15g}, {fault}"

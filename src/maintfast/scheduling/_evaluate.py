@@ -8,13 +8,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from maintfast._base import _validate
+from maintfast._base import _plotting, _validate
+from maintfast._base._display import Listing
 from maintfast._base._record import Result, record
 from maintfast._base._runtime import Job
 from maintfast._base._types import Figures, FloatArray
+from maintfast._base._wording import number
 from maintfast.scheduling import _kernel, _plot
 from maintfast.scheduling._model import ActionArray, Problem, checked_actions, pack
-from maintfast.scheduling._work_list import work_list
+from maintfast.scheduling._work_list import first_stops, work_list
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -55,6 +57,9 @@ class Evaluation(Result):
     def _fleet_shape(self) -> tuple[int, ...]:
         return _validate.shape_of(self.cost)
 
+    def _listing(self) -> Listing | None:
+        return None if self._actions is None else first_stops(self._problem, self._actions)
+
     def to_frame(self) -> pd.DataFrame:
         """The work list: ``time``, ``component``, ``action`` and ``cost``, one row per action.
 
@@ -68,9 +73,10 @@ class Evaluation(Result):
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draws the plan's timeline, or for a stack the spread of its finite costs."""
         if self._actions is not None:
-            return _plot.plan(self._problem, self._actions, f"Expected cost {self.cost:,.7g}", ax)
+            title = f"Expected cost {number(float(self.cost), 6)}"
+            return _plot.plan(self._problem, self._actions, title, ax)
         costs = np.extract(np.isfinite(self.cost), self.cost)
-        marks = {"Least": costs.min()} if costs.size else {}
+        marks = {"Least": (costs.min(), _plotting.BEST)} if costs.size else {}
         return _plot.spread(costs, marks, "Expected cost of each plan", "plans", ax)
 
 
@@ -96,6 +102,17 @@ def evaluate(
         By default, all the cores that the process may use. The result does not depend on it.
     progress
         Whether to show a progress bar. By default, a long call does on a terminal or in a notebook.
+
+    Examples
+    --------
+    >>> import maintfast as mf
+    >>> from maintfast import scheduling
+    >>> costs = {"failure_cost": 40, "pm_cost": 3, "replacement_cost": 10}
+    >>> pump = scheduling.Component(life=mf.Weibull(shape=2, scale=10), pm_factor=0.5, **costs)
+    >>> problem = scheduling.Problem(components=[pump], horizon=20, periods=4, setup_cost=8)
+    >>> result = scheduling.evaluate(problem, [[0, 2, 0]])
+    >>> round(result.cost, 2), round(result.failure_cost, 2)
+    (98.0, 80.0)
     """
     _validate.instance("problem", problem, Problem)
     rows = min(MAX_STACK_ROWS, MAX_STACK_SIZE // problem.periods)

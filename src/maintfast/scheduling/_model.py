@@ -169,6 +169,15 @@ class Problem(Record):
             The table's own header for any of those names, such as ``{"scale": "Life (h)"}``.
         **options
             How to read the file, as for `maintfast.read_log`.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> from maintfast import scheduling
+        >>> costs = {"failure_cost": 40, "pm_cost": 3, "replacement_cost": 10}
+        >>> table = pd.DataFrame({"shape": [2, 3], "scale": [10, 8], "pm_factor": 0.5, **costs})
+        >>> len(scheduling.Problem.from_table(table, horizon=20, periods=4).components)
+        2
         """
         from maintfast.records._parts import read_parts
 

@@ -13,6 +13,7 @@ from maintfast._base._record import record, saving
 from maintfast._base._runtime import Job, kernel_seed
 from maintfast._base._types import FloatArray, Seed
 from maintfast._base._warnings import percent, verdict
+from maintfast._base._wording import number
 from maintfast.scheduling import _kernel, _plot
 from maintfast.scheduling._evaluate import Evaluation, evaluate_packed
 from maintfast.scheduling._genetic import Genetic
@@ -77,7 +78,7 @@ class Plan(Evaluation):
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draws the timeline, with one row per component."""
         doubt = "optimal" if self.optimal else f"at most {percent(self.gap)} to gain"
-        title = f"Maintenance plan: cost {self.cost:,.7g}, {doubt}"
+        title = f"Maintenance plan: cost {number(self.cost, 6)}, {doubt}"
         return _plot.plan(self._problem, self.actions, title, ax)
 
 
@@ -117,6 +118,17 @@ def optimize(
     -----
     MaintfastWarning
         If `time_limit` or the memory limit cuts the search short. ``lower_bound`` is still valid.
+
+    Examples
+    --------
+    >>> import maintfast as mf
+    >>> from maintfast import scheduling
+    >>> costs = {"failure_cost": 40, "pm_cost": 3, "replacement_cost": 10}
+    >>> pump = scheduling.Component(life=mf.Weibull(shape=2, scale=10), pm_factor=0.5, **costs)
+    >>> problem = scheduling.Problem(components=[pump], horizon=20, periods=4, setup_cost=8)
+    >>> plan = scheduling.optimize(problem, rng=1)
+    >>> round(plan.cost, 2), round(plan.baseline_cost, 2), plan.optimal
+    (94.0, 160.0, True)
     """
     _validate.instance("problem", problem, Problem)
     method = _validate.choice("method", method, _kernel.METHODS)

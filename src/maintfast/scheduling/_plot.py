@@ -9,6 +9,7 @@ import numpy as np
 from maintfast._base import _plotting
 from maintfast._base._timeline import timeline
 from maintfast._base._types import FloatArray
+from maintfast._base._wording import number
 from maintfast.scheduling._model import Action, ActionArray, Problem, names_of
 
 if TYPE_CHECKING:
@@ -36,9 +37,15 @@ def plan(problem: Problem, actions: ActionArray, title: str, ax: Axes | None) ->
 
 
 def spread(
-    costs: FloatArray, marks: dict[str, float], title: str, counted: str, ax: Axes | None
+    costs: FloatArray,
+    marks: dict[str, tuple[float, str]],
+    title: str,
+    counted: str,
+    ax: Axes | None,
 ) -> Axes:
-    """The share of finite costs that stay within each total, with a labelled line at each mark.
+    """The share of finite costs that stay within each total, with a line at each mark.
+
+    ``marks`` has the cost and the colour for each label.
 
     Simulated totals often lie on a lattice, which would give a histogram false peaks.
     """
@@ -47,8 +54,10 @@ def spread(
     shares = np.cumsum(counts) / max(costs.size, 1)
     shown = np.unique(np.linspace(0, totals.size - 1, min(totals.size, _MOST_STEPS)).astype(int))
     if totals.size:
-        ax.step([totals[0], *totals[shown]], [0, *shares[shown]], where="post")
-    for (label, cost), style in zip(marks.items(), ("-", "--"), strict=False):
-        ax.axvline(cost, color="C1", linestyle=style, label=f"{label}: {cost:,.6g}")
+        ax.step(
+            [totals[0], *totals[shown]], [0, *shares[shown]], where="post", color=_plotting.BASELINE
+        )
+    for (label, (cost, colour)), style in zip(marks.items(), ("-", "--"), strict=False):
+        ax.axvline(cost, color=colour, linestyle=style, label=f"{label}: {number(cost, 5)}")
     up = f"Share of {counted} within this cost"
     return _plotting.finish(ax, title, "Total cost", up, loc="lower right")

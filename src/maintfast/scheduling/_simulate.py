@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from maintfast._base import _validate
+from maintfast._base import _plotting, _validate
 from maintfast._base._record import Result, record
 from maintfast._base._runtime import Job, kernel_seed
 from maintfast._base._types import FloatArray, Numbers, Seed
@@ -56,7 +56,10 @@ class Simulation(Result):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draws the distribution function of the totals, with their mean and 95th percentile."""
-        marks = {"Mean": self.cost, "95th percentile": self.quantile(0.95)}
+        marks = {
+            "Mean": (self.cost, _plotting.MODEL),
+            "95th percentile": (self.quantile(0.95), _plotting.FAILURE),
+        }
         return _plot.spread(self.costs, marks, "Simulated cost of the plan", "runs", ax)
 
 
@@ -88,6 +91,17 @@ def simulate(
         By default, all the cores that the process may use. The result does not depend on it.
     progress
         Whether to show a progress bar. By default, a long call does on a terminal or in a notebook.
+
+    Examples
+    --------
+    >>> import maintfast as mf
+    >>> from maintfast import scheduling
+    >>> costs = {"failure_cost": 40, "pm_cost": 3, "replacement_cost": 10}
+    >>> pump = scheduling.Component(life=mf.Weibull(shape=2, scale=10), pm_factor=0.5, **costs)
+    >>> problem = scheduling.Problem(components=[pump], horizon=20, periods=4, setup_cost=8)
+    >>> run = scheduling.simulate(problem, [[0, 2, 0]], rng=1)
+    >>> round(run.cost, -1), run.quantile(0.9)
+    (100.0, 178.0)
     """
     _validate.instance("problem", problem, Problem)
     plan = checked_actions(problem, actions, most_plans=None)

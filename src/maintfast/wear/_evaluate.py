@@ -74,6 +74,14 @@ def evaluate(
         works too. By default, replace only at the limit.
     discount_factor : float, optional
         Above 0 and below 1. Without it, only the cost per period is found.
+
+    Examples
+    --------
+    >>> from maintfast import wear
+    >>> rates = [[[1, 2], [1, 2]], [[1, 1], [3, 3]]]
+    >>> problem = wear.Problem(rates=rates, limits=(20, 20), costs=(100, 120), joint_cost=150)
+    >>> round(wear.evaluate(problem).cost_rate, 2)
+    20.83
     """
     _validate.instance("problem", problem, Problem)
     actions = checked_policy(policy, problem.limits)

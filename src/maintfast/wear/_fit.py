@@ -168,6 +168,12 @@ def squared_error(
     -------
     float
         In periods squared.
+
+    Examples
+    --------
+    >>> from maintfast import wear
+    >>> wear.squared_error([[[1]], [[2]]], [[10, 20, 31], [5, 10, 15]], limits=(11, 11))
+    1.0
     """
     limits = _model.checked_limits(limits)
     rates = _model.checked_rates(rates, limits)
@@ -259,6 +265,13 @@ def fit(
     MaintfastWarning
         If a gap is near twice its neighbours, which suggests a missing record, if a recorded
         life is out of reach of the allowed rates, or if `time_limit` cuts the search short.
+
+    Examples
+    --------
+    >>> from maintfast import wear
+    >>> fitted = wear.fit([[10, 20, 30], [5, 10, 15]], limits=(11, 11), bands=1, rng=1)
+    >>> fitted.squared_error, fitted.rates.ravel().tolist()
+    (0.0, [1, 2])
     """
     history = _times.checked_history(times, period, parts)
     limits = _model.checked_limits(limits)

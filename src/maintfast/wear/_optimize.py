@@ -74,6 +74,15 @@ def optimize(
     -----
     MaintfastWarning
         If rounding keeps the error above the tolerance, as it does when ``α`` is very near 1.
+
+    Examples
+    --------
+    >>> from maintfast import wear
+    >>> rates = [[[1, 2], [1, 2]], [[1, 1], [3, 3]]]
+    >>> problem = wear.Problem(rates=rates, limits=(20, 20), costs=(100, 120), joint_cost=150)
+    >>> best = wear.optimize(problem)
+    >>> round(best.cost_rate, 2), best.action(10, 20)
+    (11.54, 3)
     """
     _validate.instance("problem", problem, Problem)
     factor = checked_discount_factor(discount_factor)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from maintfast._base import _plotting
+from maintfast._base._wording import number
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -17,10 +18,10 @@ MAX_FIT_PERIODS = 10_000_000
 _MAX_PERIODS = 5000
 _ACTIONS = ("Go on", "Replace part 1", "Replace part 2", "Replace both")
 #: One for each action. They stay distinct for colour-blind readers.
-_COLOURS = ("#eeeeee", "#0072b2", "#e69f00", "#333333")
+_COLOURS = ("#eeeeee", _plotting.PM, _plotting.OTHER, _plotting.MODEL)
 
 
-def policy_map(policy: NDArray[np.int8], ax: Axes | None) -> Axes:
+def policy_map(policy: NDArray[np.int8], cost_rate: float, ax: Axes | None) -> Axes:
     ax = _plotting.axes(ax)
     from matplotlib.colors import ListedColormap
     from matplotlib.patches import Patch
@@ -37,17 +38,24 @@ def policy_map(policy: NDArray[np.int8], ax: Axes | None) -> Axes:
     )
     keys = [Patch(color=c, label=name) for c, name in zip(_COLOURS, _ACTIONS, strict=True)]
     ax.legend(handles=keys, loc="upper left", bbox_to_anchor=(1, 1))
-    ax.set(title="Replacement policy", xlabel="Wear level of part 1", ylabel="Wear level of part 2")
-    return ax
+    ax.locator_params(integer=True)
+    title = f"Replacement policy: cost {number(cost_rate, 4)} per period"
+    ax.set(title=title, xlabel="Wear level of part 1", ylabel="Wear level of part 2")
+    return _plotting.plain_ticks(ax)
 
 
-def history(levels: NDArray[np.int32], ax: Axes | None) -> Axes:
+def history(levels: NDArray[np.int32], cost_rate: float, ax: Axes | None) -> Axes:
     ax = _plotting.axes(ax)
     shown = levels[: _MAX_PERIODS + 1]
     for part, style in ((1, "-"), (2, "--")):  # Parts that wear alike would hide each other.
         ax.plot(shown[:, part - 1], style, color=_COLOURS[part], label=f"Part {part}")
+    ax.locator_params(integer=True)
     cut = f", first {_MAX_PERIODS:,} periods" if len(shown) < len(levels) else ""
-    labels = f"Wear from new{cut}", "Time (periods)", "Wear level"
+    labels = (
+        f"Wear from new{cut}: cost {number(cost_rate, 4)} per period",
+        "Time (periods)",
+        "Wear level",
+    )
     return _plotting.finish(ax, *labels, loc="upper left", bbox_to_anchor=(1, 1))
 
 
@@ -65,5 +73,5 @@ def lives(
         ax.plot(counts, seen, "o", color=colour, label=f"Recorded, {label}")
         ax.plot(counts[: model.size], model[: seen.size], color=colour, label=f"Fitted, {label}")
     ax.locator_params(axis="x", integer=True)
-    title = f"Recorded and fitted lives, squared error {error:,.6g}"
+    title = f"Recorded and fitted lives, squared error {number(error, 6)}"
     return _plotting.finish(ax, title, "Replacement number", "Life (periods)")

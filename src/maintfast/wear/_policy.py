@@ -10,6 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from maintfast._base import _validate
+from maintfast._base._cells import first_few
+from maintfast._base._display import LISTED, Listing
 from maintfast._base._record import Result, record
 from maintfast._base._types import IntArray
 from maintfast._base._validate import read_only
@@ -47,11 +49,22 @@ def checked_policy(policy: Any, limits: tuple[int, int]) -> Actions:
     return read_only(actions)
 
 
+def _stretches(chosen: NDArray[np.bool_]) -> str:
+    """The chosen levels, such as "12, 40 to 90"."""
+    runs = np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2).tolist()
+    return first_few(
+        [f"{end:,}" if end == at + 1 else f"{at + 1:,} to {end:,}" for at, end in runs]
+    )
+
+
 @record
 class PolicyResult(Result):
     """A result that holds a policy."""
 
     policy: Actions = field(repr=False)
+    if TYPE_CHECKING:
+        # Each subclass has it, in its own place among the fields.
+        cost_rate: float
 
     def action(self, i: int, j: int) -> int:
         """What to do at levels ``(i, j)``: 0 go on, 1 replace part 1, 2 part 2, 3 both."""
@@ -72,6 +85,16 @@ class PolicyResult(Result):
             return None
         return read_only(first.argmax(axis=0) + 1), read_only(second.argmax(axis=0) + 1)
 
+    def _listing(self) -> Listing:
+        """The levels at which each part is replaced, at a few levels of the other."""
+        first, second = self.policy & 1, self.policy.T & 2
+        rows = [
+            [f"part {part}", f"{other:,}", _stretches(replaced[:, other - 1] != 0)]
+            for part, replaced in ((1, first), (2, second))
+            for other in np.unique(np.linspace(1, replaced.shape[1], LISTED // 2).astype(int))
+        ]
+        return Listing(["replace", "with the other at level", "at its own levels"], rows, len(rows))
+
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draws the action at each pair of levels, in four colours."""
-        return _plot.policy_map(self.policy, ax)
+        return _plot.policy_map(self.policy, self.cost_rate, ax)

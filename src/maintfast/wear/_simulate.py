@@ -51,7 +51,7 @@ class Simulation(Result):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draws each part's wear over time, for at most the first 5,000 periods."""
-        return _plot.history(self.levels, ax)
+        return _plot.history(self.levels, self.cost_rate, ax)
 
 
 def simulate(problem: Problem, policy: Any = None, *, periods: int) -> Simulation:
@@ -65,6 +65,14 @@ def simulate(problem: Problem, policy: Any = None, *, periods: int) -> Simulatio
         As in `evaluate`. By default, replace only at the limit.
     periods : int
         The number of periods to run.
+
+    Examples
+    --------
+    >>> from maintfast import wear
+    >>> rates = [[[1, 2], [1, 2]], [[1, 1], [3, 3]]]
+    >>> problem = wear.Problem(rates=rates, limits=(20, 20), costs=(100, 120), joint_cost=150)
+    >>> wear.simulate(problem, periods=40).times[0].tolist()
+    [15, 28, 39]
     """
     _validate.instance("problem", problem, Problem)
     rule = None if policy is None else checked_policy(policy, problem.limits)

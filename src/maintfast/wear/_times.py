@@ -20,8 +20,6 @@ MAX_RECORDS = 10_000
 _MOST_GAPS_NAMED = 10
 #: A gap this many times its neighbours is nearer to two lives than to one, with room for scatter.
 _LONG = 1.75
-#: How a log's notes say that it was dated and had no start.
-_OWN_CLOCK = "taken to be new at its first record"
 
 
 class LongGap(NamedTuple):
@@ -71,7 +69,7 @@ def checked_history(times: Any, period: Any, parts: Any) -> History:
             _validate.instance(f"parts[{part}]", name, str)
     if isinstance(times, Log):
         parts = _units(times, parts)
-        if any(_OWN_CLOCK in note for note in times.notes):
+        if times._unstarted is not None and times._unstarted[np.isin(times.units, parts)].any():
             warn(
                 "the log has no start, so each part's time runs from its own first record, but the "
                 "fit takes both to be new at one moment; pass that moment to read_log as start="
