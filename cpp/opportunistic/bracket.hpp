@@ -47,6 +47,7 @@ class Bracket {
   // goes backwards in time leaves them as early as they can be.
   void delay_stops() {
     std::vector<double> dues;
+    dues.reserve(engine_.parts.size());
     for (const Part& part : engine_.parts) dues.push_back(part.first_due);
     std::vector<double> delayed;
     double now = std::ranges::min(dues);

@@ -57,8 +57,9 @@ void Front::append(std::uint32_t node, const double* state) {
 void Front::add(std::span<const double> state) {
   const std::size_t slice = slice_of(state[kTimeField]);
   if (slice >= slices_.size()) slices_.resize(slice + 1);
-  for (std::size_t i = slice + 1; i-- > 0 && slices_[i].least_from_here > state[kCostField];) {
-    slices_[i].least_from_here = state[kCostField];
+  for (std::size_t i = slice + 1; i > 0 && slices_[i - 1].least_from_here > state[kCostField];
+       --i) {
+    slices_[i - 1].least_from_here = state[kCostField];
   }
   if (slices_[slice].root == kNone) slices_[slice].root = new_node(new_leaf());
   std::uint32_t node = slices_[slice].root;
