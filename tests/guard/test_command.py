@@ -4,6 +4,7 @@ import contextlib
 import io
 import json
 import os
+import shutil
 import subprocess
 import sys
 import venv
@@ -128,6 +129,8 @@ def command(folder, *arguments, **environment):
 
 
 def commit(folder):
+    if not shutil.which("git"):
+        pytest.skip("needs git")
     identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
     for step in ["init"], ["add", "."], [*identity, "commit", "-m", "Start"]:
         subprocess.run(["git", *step], cwd=folder, check=True, capture_output=True)

@@ -150,10 +150,11 @@ DAYS = [
             for pattern in (
                 *("%Y-%m-%d", "%Y/%m/%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%y", "%d %b %Y"),
                 *("%d-%b-%y", "%B %d, %Y", "%a, %d %b %Y", "%Y%m%d", "%m/%d/%Y %I:%M %p"),
-                *("%Y-%m-%dT%H:%M:%SZ", "%Y-%m-%d %H:%M:%S.%f", "%Y年%m月%d日"),
+                *("%Y-%m-%dT%H:%M:%SZ", "%Y-%m-%d %H:%M:%S.%f"),
             )
         ),
         lambda day: (day - datetime.datetime(1899, 12, 30)).days,
+        lambda day: f"{day:%Y}年{day:%m}月{day:%d}日",  # strftime on Windows cannot write these.
         lambda day: day.replace(tzinfo=datetime.UTC).timestamp(),
     ],
 )

@@ -57,6 +57,7 @@ def gain(decision: Decision, ax: Axes | None) -> Axes:
             ha="center",
             color=colour,
             fontweight="bold",
+            bbox={"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1},
         )
 
     if math.isfinite(best):

@@ -6,6 +6,8 @@ import dataclasses
 import math
 from collections.abc import Mapping, Sequence
 
+import numpy as np
+
 from maintfast import availability as av
 from maintfast._fitting._result import NoBestFitError
 from maintfast.advice import _evidence, _terms
@@ -81,6 +83,12 @@ def fits_of(
     if not fits:
         raise next(each for each in outcomes if isinstance(each, NoBestFitError))
     fits = [fit for fit in fits if not _is_freak(fit, reading.log)] or fits
+    log = reading.log
+    if np.count_nonzero(log.entry == 0) + log.pms < MIN_FAILURES:
+        # Only runs from new can show a life whose hazard levels off before any repaired unit's age.
+        plain = [fit for fit in fits if fit.family == "weibull" or fit.model == "renewal"]
+        bar = min((fit.aic for fit in plain), default=math.inf) - AIC_MARGIN
+        fits = [fit for fit in fits if fit.aic < bar or any(fit is each for each in plain)]
     return sorted(fits, key=lambda fit: round(fit.aic, 6))
 
 

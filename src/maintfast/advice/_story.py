@@ -127,11 +127,10 @@ def _too_thin(decision: Decision) -> str:
 
 
 def _shares(ends: Range) -> str:
-    return (
-        "no range"
-        if math.isnan(ends[0])
-        else f"{CONFIDENCE:.0%} range {ends[0]:.1%} to {ends[1]:.1%}"
-    )
+    if math.isnan(ends[0]):
+        return "no range"
+    low, high = (f"{end:.1%}" if end > -1 else "under -100%" for end in ends)
+    return f"{CONFIDENCE:.0%} range {low} to {high}"
 
 
 def figures(decision: Decision) -> list[Row]:

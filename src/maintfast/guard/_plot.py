@@ -25,6 +25,7 @@ def bars(rows: Sequence[tuple[str, float, str]], tolerance: float | None, ax: Ax
     ax.invert_yaxis()
     ax.use_sticky_edges = tolerance is None
     ax.margins(x=0.2, y=0.02)
+    ax.set_title("Time of each benchmark" if tolerance is None else "Change against the reference")
     ax.set_xlabel("Time (ms)" if tolerance is None else "Change in time (%)")
     if tolerance is not None:
         ax.axvline(tolerance, color=BASELINE, linestyle="--", label="Tolerance")

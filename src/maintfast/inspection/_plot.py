@@ -63,7 +63,7 @@ def wear_path(
         taken = actions == action
         ax.plot(times[taken], wear[taken], marker, color=colour, markersize=4, label=name)
     ax.set_ylim(0, 1.25 * ax.get_ylim()[1])
-    labels = f"A wear path of units[{unit}]", "Operating time", "Wear"
+    labels = f"A wear path of unit {unit}", "Operating time", "Wear"
     return _plotting.finish(ax, *labels, loc="upper center", ncols=3, fontsize="small")
 
 
@@ -89,7 +89,7 @@ def law(
             ax.axvline(level, color=_COLOURS[name], linestyle="--", linewidth=1.2, label=label)
             ax.axvspan(level, min(top, end), color=_COLOURS[name], alpha=0.1, linewidth=0)
     ax.set(xlim=(-0.01 * end, end), ylim=(0, 1.03))
-    title = f"The wear that an inspection finds on units[{unit}]"
+    title = f"The wear that an inspection finds on unit {unit}"
     share = "Share of inspections that find at most this"
     return _plotting.finish(ax, title, "Wear", share, loc="lower right", fontsize="small")
 

@@ -75,5 +75,5 @@ class Estimate(Result):
         if given.size == 1:
             title = f"{up} {number(value[0])} ({level} {number(low[0])} to {number(high[0])})"
         ax.set(title=title, xlabel=across, ylabel=up)
-        ax.legend()
+        ax.legend(loc="upper left" if value[np.argmax(given)] > value.min() else "lower left")
         return ax

@@ -156,7 +156,7 @@ def modes(ax: Axes | None, parts: Mapping[Any, tuple[Life, Lifetimes]], whole: L
     b10 = float(whole.ppf(0.1))
     ages = np.append(ages, b10)
     grid = _rule(ax, whole, ages, np.append(shares, [0.1, whole.cdf(ages.max())]))
-    styles = itertools.cycle(itertools.product(["-", "--", ":"], [FAILURE, PM, OTHER, BASELINE]))
+    styles = itertools.cycle(itertools.product(["-", "--", ":"], [FAILURE, OTHER, BASELINE]))
     lines, labels = ax.plot(grid, whole.cdf(grid), color=MODEL, linewidth=2.5), ["Whole unit"]
     for (mode, (life, _)), own, (dashes, color) in zip(parts.items(), points, styles, strict=False):
         _dots(ax, *own, color=color)

@@ -52,7 +52,7 @@ class Evaluation(Result):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draws the cost curve with these ages on it, or one point per member of a fleet."""
-        return _plot.costs(self._system, self.age, self.cost_rate, "Evaluated", ax)
+        return _plot.costs(self._system, self.age, self.cost_rate, False, ax)
 
 
 def evaluate(

@@ -93,7 +93,7 @@ class Optimum(Evaluation):
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draws the cost curve with the optimum, or one point per member of a fleet."""
         minima = self.local_minima or ()
-        return _plot.costs(self._system, self.age, self.cost_rate, "Best", ax, minima, self._caps)
+        return _plot.costs(self._system, self.age, self.cost_rate, True, ax, minima, self._caps)
 
 
 def optimize(

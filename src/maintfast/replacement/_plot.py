@@ -29,7 +29,7 @@ def costs(
     system: System,
     age: Figures,
     cost_rate: Figures,
-    label: str,
+    best: bool,
     ax: Axes | None,
     minima: Sequence[float] = (),
     caps: Mapping[str, Figures] | None = None,
@@ -38,7 +38,7 @@ def costs(
     ax = _plotting.axes(ax)
     ages, rates = np.ravel(age), np.ravel(cost_rate)
     finite = np.isfinite(ages)
-    title = "Cost of replacing at each age"
+    title, label = "Cost of replacing at each age", "Best" if best else "Evaluated"
     if system._shape:
         title = f"{label} ages across the fleet"
         if not finite.all():
@@ -51,7 +51,8 @@ def costs(
             if finite[0]:
                 _label(ax, f"Costs {number(rates[0], 4)}", ages[0], rates[0], -16)
     size = 7 if ages.size < 100 else 2
-    ax.plot(ages[finite], rates[finite], "o", color=_plotting.BEST, markersize=size, label=label)
+    colour = _plotting.BEST if best else _plotting.MODEL
+    ax.plot(ages[finite], rates[finite], "o", color=colour, markersize=size, label=label)
     ax.set(title=title, xlabel="Replacement age", ylabel=_plotting.COST_RATE)
     if not system._shape:
         ax.legend(fontsize="small")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import mmap
 import os
+import shutil
 import tempfile
 from collections.abc import Iterator, MutableSequence
 from typing import Any, NamedTuple
@@ -45,8 +46,10 @@ def slots(count: int) -> Iterator[list[Slot]]:
     with contextlib.ExitStack() as stack:
         made = []
         with contextlib.suppress(OSError):
-            folder = tempfile.TemporaryDirectory(prefix="maintfast-", ignore_cleanup_errors=True)
-            path = os.path.join(stack.enter_context(folder), "trail")
+            folder = tempfile.mkdtemp(prefix="maintfast-")
+            # On Windows, a worker that is being stopped may still hold the file.
+            stack.callback(shutil.rmtree, folder, ignore_errors=True)
+            path = os.path.join(folder, "trail")
             with open(path, "wb") as file:
                 file.write(bytes(count * _BYTES))
             made = [Slot(path, number) for number in range(count)]
