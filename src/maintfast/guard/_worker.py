@@ -169,6 +169,9 @@ def run_built_in(connection: Connection, select: str) -> None:
 
 def main() -> None:
     """Serves the guard until that ends this process."""
+    # glibc keeps freed memory up to twice the largest block that it has freed. Without this block,
+    # a case would pay for page faults or not, depending on which cases ran before it.
+    bytearray(31 << 20)
     connection = Connection()
     settings = connection.receive()
     if settings["build"]:
