@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from maintfast._fitting._result import NoBestFitError
 from maintfast.advice import _evidence, _terms
 from maintfast.advice._readings import Reading
 from maintfast.availability._fit import fit_all
-from maintfast.distributions import Weibull
+from maintfast.distributions import Exponential, Weibull
 from maintfast.distributions._tabulated import Bathtub
 from maintfast.records import Log
 
@@ -119,6 +119,18 @@ def least_aic(reading: Reading, terms: _terms.Terms) -> float:
         return math.inf
 
 
+def _without_ageing(
+    reading: Reading, fits: list[av.Fit], runs: _evidence.Runs
+) -> Iterator[tuple[float, _evidence.Runs]]:
+    """The AIC and the runs of a constant rate, and of the best renewal, which a jump distorts."""
+    failures = int(runs.failed.sum())
+    mean = float(runs.length.sum()) / failures
+    constant = runs._replace(life=Exponential(scale=mean), hazard=runs.length / mean)
+    yield 2 + 2 * failures * (1 + math.log(mean)), constant
+    if renewal := next((fit for fit in fits if fit.model == "renewal"), None):
+        yield renewal.aic, reading.runs(renewal)
+
+
 def trial(reading: Reading, terms: _terms.Terms, traits: Mapping[str, Sequence[str]]) -> Trial:
     """Fits and tests a reading."""
     fits = fits_of(reading, terms, FAMILIES, terms.repairs)
@@ -127,11 +139,11 @@ def trial(reading: Reading, terms: _terms.Terms, traits: Mapping[str, Sequence[s
     runs = reading.runs(leader)
     jump, periods = _evidence.by_date(runs)
     # A smooth rise with age can hide a jump at a date, which a model without that rise shows.
-    plain = next((fit for fit in fits if fit.model == "renewal"), leader)
-    if not jump.test.failed and plain is not leader:
-        other = _evidence.by_date(reading.runs(plain))[0]
-        if other.test.failed and plain.aic - 2 * other.gain + _JUMP_AIC < fits[0].aic:
-            jump = other
+    if not jump.test.failed and leader.model != "renewal":
+        for aic, plain in _without_ageing(reading, fits, runs):
+            other = _evidence.by_date(plain)[0]
+            if other.test.failed and aic - 2 * other.gain + _JUMP_AIC < fits[0].aic:
+                jump = other
     # A unit that seldom fails may have no run left once its first few have settled its age.
     every = runs if reading.entry == "virtual" else reading.runs(leader, settled=False)
     units = _evidence.by_unit(every, len(reading.log.units), traits)
