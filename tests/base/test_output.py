@@ -96,7 +96,8 @@ def log_of_one_unit(rng, name):
 def test_a_printed_saving_follows_from_two_printed_costs(solve):
     rng = np.random.default_rng(0)
     for _ in range(12):
-        lines = dict(line.split(maxsplit=1) for line in str(solve(rng)).splitlines()[1:])
+        fields = str(solve(rng)).partition("\n\n")[0]  # A plan's listing follows an empty line.
+        lines = dict(line.split(maxsplit=1) for line in fields.splitlines()[1:])
         named = (name for name in lines if "cost" in name or "value" in name)
         costs = [float(lines[name]) for name in named if lines[name][0].isdigit()]
         savings = [1 - a / b for a, b in itertools.permutations(costs, 2) if b]

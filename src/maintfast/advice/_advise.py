@@ -141,7 +141,7 @@ def rank(log: Log | Source, **keywords: Any) -> pd.DataFrame:
     --------
     >>> import numpy as np
     >>> import maintfast as mf
-    >>> shapes = np.repeat([1.0, 4.0], 300)
+    >>> shapes = np.repeat([0.7, 4.0], 300)
     >>> table = {"unit": np.repeat(["F1", "P1"], 300), "class": np.repeat(["fan", "pump"], 300)}
     >>> table["days"] = mf.Weibull(shape=shapes, scale=100).rvs(rng=1)
     >>> ranking = mf.advice.rank(table, gaps=True, by="class", repair_time=3, pm_time=1)

@@ -152,6 +152,8 @@ def decide(log: Log, terms: Terms, survey: Survey) -> Decision:
     savings = _savings(candidates, interval)
     if math.isfinite(interval):
         savings = savings.holding(saved)
+        if doubt is None and saved <= 0:  # The exact figures overrule the rough curves.
+            doubt = Doubt.WIDE_RANGE
     intervals = _spread(candidates, lambda gains: gains.best_intervals)
     low, high = intervals.holding(interval).range(CONFIDENCE)
     return Decision(
