@@ -24,8 +24,8 @@ FAMILIES = ("weibull", "lognormal", "gamma", "loglogistic", "bathtub")
 AIC_MARGIN = 6.0
 #: Within this much, a log cannot tell models apart, so the plainest leads: a Weibull, and renewal.
 _TIE = 2.0
-#: What a jump adds to a model's AIC: its date and its size.
-_JUMP_AIC = 4.0
+#: What a jump adds to a model's AIC: 2 for its size, and 4 for the search for its date.
+_JUMP_AIC = 6.0
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
@@ -142,7 +142,8 @@ def trial(reading: Reading, terms: _terms.Terms, traits: Mapping[str, Sequence[s
     if not jump.test.failed and leader.model != "renewal":
         for aic, plain in _without_ageing(reading, fits, runs):
             other = _evidence.by_date(plain)[0]
-            if other.test.failed and aic - 2 * other.gain + _JUMP_AIC < fits[0].aic:
+            rises = other.test.failed and other.ratio > 1
+            if rises and aic - 2 * other.gain + _JUMP_AIC < fits[0].aic:
                 jump = other
     # A unit that seldom fails may have no run left once its first few have settled its age.
     every = runs if reading.entry == "virtual" else reading.runs(leader, settled=False)
